@@ -1,0 +1,1 @@
+"""Credit limits, activity limits, lockouts, and who may change them."""

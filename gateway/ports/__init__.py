@@ -1,0 +1,1 @@
+"""The listeners: wire messages to commands, events to wire messages."""

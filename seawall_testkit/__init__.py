@@ -1,0 +1,1 @@
+"""Test your trading system against Seawall."""
