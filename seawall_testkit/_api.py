@@ -1,0 +1,203 @@
+"""A typed handle on the venue's HTTP API. It refuses nothing itself: the venue is the judge."""
+
+import contextlib
+import http.client
+import json
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any, Literal
+from urllib.parse import quote, urlencode, urlsplit
+
+import msgspec
+
+from seawall_testkit._money import Money, exact
+
+Fault = Literal["delay", "withhold", "duplicate", "garble", "disconnect", "silence", "sequence", "reject"]
+
+
+class ApiError(Exception):
+    """The venue refused a request."""
+
+    def __init__(self, request: str, status: int, detail: str) -> None:
+        super().__init__(f"{request} was refused with {status}: {detail}")
+        self.status = status
+        self.detail = detail
+
+
+class Port(msgspec.Struct, frozen=True):
+    name: str
+    kind: str
+    protocol: str
+    port: int
+    connected: bool
+    next_in: int
+    next_out: int
+    last_refusal: str | None = None
+    member: str | None = None
+    sender_comp_id: str | None = None
+    sender_sub_id: str | None = None
+
+
+class Order(msgspec.Struct, frozen=True):
+    order_id: str
+    client_order_id: str
+    port: str
+    mpid: str
+    risk_group: int | None
+    symbol: str
+    side: str
+    price: Decimal | None
+    working_price: Decimal | None
+    display_price: Decimal | None
+    quantity: int
+    leaves: int
+
+
+class Level(msgspec.Struct, frozen=True):
+    price: Decimal
+    quantity: int
+
+
+class Book(msgspec.Struct, frozen=True):
+    state: str
+    bid: Decimal
+    bid_size: int
+    ask: Decimal
+    ask_size: int
+    bids: list[Level]
+    asks: list[Level]
+
+
+class Credit(msgspec.Struct, frozen=True):
+    gross_limit: Decimal | None
+    net_limit: Decimal | None
+    gross: Decimal
+    net: Decimal
+    breached: bool
+    controller: str
+
+
+class Api:
+    """The API as one token sees it."""
+
+    def __init__(self, url: str, token: str | None, *, timeout: float = 10.0) -> None:
+        self._url = urlsplit(url)
+        if self._url.scheme not in ("http", "https") or not self._url.hostname:
+            raise ValueError(f"{url!r} is not a venue's URL; give one like http://127.0.0.1:8080")
+        self.url = url.rstrip("/")
+        self.token = token
+        self.timeout = timeout
+
+    def request(self, method: str, path: str, body: object = None, **query: object) -> Any:
+        """Any route: a path under /api/v1 such as "/orders", or "/healthz" or "/metrics".
+
+        Returns the decoded JSON, or the text of any other answer. A body of bytes is sent as it is.
+        """
+        target = self._url.path.rstrip("/") + (path if path in ("/healthz", "/metrics") else f"/api/v1{path}")
+        if given := {key: value for key, value in query.items() if value is not None}:
+            target += f"?{urlencode(given)}"
+        headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
+        if body is not None:
+            headers["Content-Type"] = "application/json"
+        content = body if body is None or isinstance(body, bytes) else json.dumps(body, default=exact).encode()
+        connect = http.client.HTTPSConnection if self._url.scheme == "https" else http.client.HTTPConnection
+        try:
+            with contextlib.closing(connect(self._url.netloc, timeout=self.timeout)) as connection:
+                connection.request(method, target, content, headers)
+                response = connection.getresponse()
+                text = response.read().decode(errors="replace")
+        except (OSError, http.client.HTTPException) as error:
+            raise ConnectionError(f"{method} {self.url}: no answer to {path}: {error}") from None
+        answer = json.loads(text) if text and "json" in response.getheader("Content-Type", "") else text or None
+        if response.status >= 300:
+            detail = answer.get("detail", text) if isinstance(answer, dict) else text
+            raise ApiError(f"{method} {path}", response.status, detail)
+        return answer
+
+    def ports(self) -> dict[str, Port]:
+        return {port.name: port for port in msgspec.convert(self.request("GET", "/ports"), list[Port])}
+
+    def orders(self, mpid: str | None = None, risk_group: int | None = None, symbol: str | None = None) -> list[Order]:
+        """The open orders, from every page."""
+        orders: list[Order] = []
+        cursor = None
+        while True:
+            page = self.request("GET", "/orders", mpid=mpid, risk_group=risk_group, symbol=symbol, cursor=cursor)
+            orders += msgspec.convert(page["orders"], list[Order])
+            if (cursor := page["next_cursor"]) is None:
+                return orders
+
+    def book(self, symbol: str) -> Book:
+        return msgspec.convert(self.request("GET", _path("books", symbol)), Book)
+
+    def credit(self, mpid: str, risk_group: int | None = None) -> Credit:
+        return msgspec.convert(self.request("GET", _scope(mpid, risk_group)), Credit)
+
+    def set_limit(
+        self, mpid: str, risk_group: int | None = None, *, gross: Money | None = None, net: Money | None = None
+    ) -> None:
+        """Replaces both limits, so one that is left out is removed."""
+        self.request("PUT", _scope(mpid, risk_group), {"gross_limit": exact(gross), "net_limit": exact(net)})
+
+    def delete_limit(self, mpid: str, risk_group: int | None = None) -> None:
+        self.request("DELETE", _scope(mpid, risk_group))
+
+    def purge(
+        self, mpid: str, *, symbols: Sequence[str] = (), risk_groups: Sequence[int] = (), lock: bool = False
+    ) -> int:
+        """Returns how many orders it cancelled."""
+        body = {"mpid": mpid, "symbols": list(symbols), "risk_groups": list(risk_groups), "lock": lock}
+        return int(self.request("POST", "/purges", body)["cancelled"])
+
+    def set_away(
+        self,
+        symbol: str,
+        *,
+        bid: tuple[int, Money] | None = None,
+        ask: tuple[int, Money] | None = None,
+        replenish: bool = False,
+    ) -> None:
+        """The other markets' best quote. A side is `(quantity, price)`; one left out is empty."""
+        body: dict[str, object] = {"replenish": replenish}
+        for name, side in (("bid", bid), ("ask", ask)):
+            body |= {name: exact(side[1]), f"{name}_size": side[0]} if side else {name: None}
+        self.request("PUT", _path("away", symbol), body)
+
+    def set_state(self, symbol: str, state: Literal["pre_open", "open", "halted"]) -> None:
+        self.request("PUT", _path("books", symbol, "state"), {"state": state})
+
+    def advance_clock(self, ms: int) -> None:
+        self.request("POST", "/clock", {"advance_ms": ms})
+
+    def next_day(self) -> None:
+        self.request("POST", "/day")
+
+    def add_fault(self, port: str, fault: Fault, **settings: int | str) -> None:
+        """For example `add_fault("alpha-orders", "withhold", count=2)`."""
+        self.request("POST", _path("ports", port, "faults"), {"fault": fault, **settings})
+
+    def clear_faults(self, port: str) -> None:
+        self.request("DELETE", _path("ports", port, "faults"))
+
+    def fill(self, order_id: str, quantity: int) -> str:
+        """Fills a resting order, named by the venue's ID for it. Returns the fill's exec ID."""
+        return str(self.request("POST", _path("orders", order_id, "fill"), {"quantity": quantity})["exec_id"])
+
+    def bust(self, exec_id: str) -> None:
+        self.request("POST", _path("trades", exec_id, "bust"))
+
+    def start_house(self, symbol: str, price: Money, *, spread: Money | None = None, **settings: int) -> None:
+        """House liquidity around a price. Settings: levels, quantity, seed, step_ms, walk_ticks, take_quantity."""
+        body: Mapping[str, object] = {"price": exact(price), "spread": exact(spread), **settings}
+        self.request("PUT", _path("house", symbol), {key: value for key, value in body.items() if value is not None})
+
+    def stop_house(self, symbol: str) -> None:
+        self.request("DELETE", _path("house", symbol))
+
+
+def _path(*parts: object) -> str:
+    return "".join(f"/{quote(str(part), safe='')}" for part in parts)
+
+
+def _scope(mpid: str, risk_group: int | None) -> str:
+    return _path("credit", mpid) if risk_group is None else _path("credit", mpid, "groups", risk_group)

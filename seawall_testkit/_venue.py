@@ -1,0 +1,197 @@
+"""A running venue: its ports, its API and, if we started it, its process."""
+
+import os
+import signal
+from collections.abc import Mapping
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
+from urllib.parse import urlsplit
+
+from seawall_testkit._api import Api, Port
+from seawall_testkit._client import FixClient
+from seawall_testkit._conversation import Conversation
+from seawall_testkit._message import explained
+from seawall_testkit._process import Config, Process
+
+if TYPE_CHECKING:
+    from seawall_testkit._async_client import AsyncFixClient
+
+Client = TypeVar("Client", bound=Conversation[Any])
+
+_TRANSCRIPT_LIMIT = 100
+
+
+class Venue:
+    """`Venue.start(...)` runs a venue of your own. `Venue(url, operator_token)` attaches to one that is running."""
+
+    def __init__(self, url: str, operator_token: str, member_tokens: Mapping[str, str] | None = None) -> None:
+        self._process: Process | None = None
+        self._clients: list[Conversation[Any]] = []
+        self._log_start = 0
+        self._reconfigured = False
+        self._attach(url, operator_token, member_tokens or {})
+
+    @classmethod
+    def start(
+        cls,
+        config: Config = "equities",
+        *,
+        data_dir: str | os.PathLike[str] | None = None,
+        clock: Literal["manual", "wall"] = "manual",
+        house: bool = False,
+    ) -> Self:
+        """Starts a venue on free loopback ports, from a sample's name, a file, TOML text or a dict."""
+        flags = ["--host", "127.0.0.1", "--free-ports", "--clock", clock]
+        flags += ["--in-memory"] if data_dir is None else ["--data-dir", str(Path(data_dir).resolve())]
+        process = Process(flags if house else [*flags, "--no-house"])
+        try:
+            process.configure(config)
+            ready = process.start()
+            venue = cls(ready["url"], ready["operator_token"], ready["member_tokens"])
+        except BaseException:
+            process.remove()
+            raise
+        venue._process = process
+        return venue
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        if isinstance(error, Exception) and (transcript := self.transcript()):
+            error.add_note(f"FIX messages:\n{transcript}")
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Venue {self.comp_id} at {self.url}>"
+
+    def address(self, port: str) -> tuple[str, int]:
+        """Where a port listens, for your own client."""
+        return urlsplit(self.url).hostname or "", self._port(port).port
+
+    def client(self, port: str, *, password: str | None = None, logon: bool = True) -> FixClient:
+        """A client of that port, logged on with sequence numbers from 1."""
+        client = self._client(FixClient, port, password)
+        if logon:
+            try:
+                client.logon(reset=True)
+            except ConnectionError as error:
+                raise self._with_refusal(port, error) from None
+        return client
+
+    async def async_client(self, port: str, *, password: str | None = None, logon: bool = True) -> "AsyncFixClient":
+        # asyncio takes longer to import than the rest of the kit.
+        from seawall_testkit._async_client import AsyncFixClient
+
+        client = self._client(AsyncFixClient, port, password)
+        if logon:
+            try:
+                await client.logon(reset=True)
+            except ConnectionError as error:
+                raise self._with_refusal(port, error) from None
+        return client
+
+    def api_as(self, member: str) -> Api:
+        """The API with a member's rights. `api` has the operator's."""
+        if member not in self._member_tokens:
+            raise LookupError(f"no token for member {member!r}; there are tokens for {sorted(self._member_tokens)}")
+        return Api(self.url, self._member_tokens[member])
+
+    def reset(self) -> None:
+        """Back to the config's state. Every connection is dropped."""
+        self._close_clients()
+        self._clients.clear()
+        self.api.request("POST", "/reset")
+        self._log_start = self._process.log_size() if self._process else 0
+
+    def log(self) -> str:
+        """What the venue has logged since it started or was reset: a JSON object a line. Empty if attached."""
+        return self._process.log(self._log_start) if self._process else ""
+
+    def transcript(self) -> str:
+        """The latest messages of the kit's own clients, decoded, in the order that they were sent or read."""
+        passages = [
+            (each, client.name)
+            for client in self._clients
+            for each in client._history()
+            if not (each.message.get(112) or "").startswith("drain-")
+        ]
+        passages.sort(key=lambda passage: passage[0].time_ns)
+        lines = [f"({len(passages) - _TRANSCRIPT_LIMIT} earlier)"] if len(passages) > _TRANSCRIPT_LIMIT else []
+        for each, name in passages[-_TRANSCRIPT_LIMIT:]:
+            lines += [f"{name} {'->' if each.sent else '<-'} {explained(each.message)}", f"    {each.message.wire}"]
+        return "\n".join(lines)
+
+    @property
+    def running(self) -> bool:
+        """Whether the process that we started is alive."""
+        return self._own_process().running
+
+    def stop(self) -> int | None:
+        """Ends the venue with SIGTERM, and returns its exit status."""
+        return self._own_process().end(signal.SIGTERM)
+
+    def kill(self) -> None:
+        """Ends the venue with SIGKILL, as in a crash."""
+        self._own_process().end(signal.SIGKILL)
+
+    def restart(self, config: Config | None = None) -> None:
+        """Starts it again, after a SIGTERM if it still runs. With a `data_dir` it recovers; clients can `logon()`."""
+        process = self._own_process()
+        self.stop()
+        self._close_clients()
+        if config is not None:
+            process.configure(config)
+            self._reconfigured = True
+        ready = process.start()
+        self._attach(ready["url"], ready["operator_token"], ready["member_tokens"])
+        for client in self._clients:
+            if client.name in self._ports:
+                client.address = self.address(client.name)
+
+    def close(self) -> None:
+        """Closes the clients, and ends the venue if we started it."""
+        self._close_clients()
+        if self._process is not None:
+            self._process.remove()
+
+    def _attach(self, url: str, operator_token: str, member_tokens: Mapping[str, str]) -> None:
+        self.api = Api(url, operator_token)
+        self.url = self.api.url
+        self.comp_id: str = self.api.request("GET", "/venue")["comp_id"]
+        self._member_tokens = member_tokens
+        self._ports = self.api.ports()
+
+    def _port(self, name: str) -> Port:
+        if name not in self._ports:
+            raise LookupError(f"the venue has no port {name!r}; it has {', '.join(self._ports)}")
+        return self._ports[name]
+
+    def _client(self, kind: type[Client], name: str, password: str | None) -> Client:
+        port = self._port(name)
+        client = kind(
+            self.address(name),
+            port.sender_comp_id or "",
+            self.comp_id,
+            protocol=port.protocol,
+            sender_sub_id=port.sender_sub_id or None,
+            password=password,
+            name=name,
+        )
+        self._clients.append(client)
+        return client
+
+    def _with_refusal(self, port: str, error: ConnectionError) -> ConnectionError:
+        # FIX has a venue drop a bad logon without a word, but the API knows why.
+        refusal = self.api.ports()[port].last_refusal
+        return ConnectionError(f"{port} could not log on: {refusal}") if refusal else error
+
+    def _close_clients(self) -> None:
+        for client in self._clients:
+            client.close()
+
+    def _own_process(self) -> Process:
+        if self._process is None:
+            raise RuntimeError(f"the venue at {self.url} was attached to, not started, so its process is not ours")
+        return self._process
