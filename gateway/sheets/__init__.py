@@ -1,0 +1,1 @@
+"""Tables as spreadsheets save them: `table` reads, `kinds` and `dates` give cells their meaning, `writer` writes."""
