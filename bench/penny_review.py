@@ -1,0 +1,55 @@
+"""Times `seawall penny review` on a million rows of OCC volume over 5,000 classes: `python -m bench.penny_review`."""
+
+import random
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+CLASSES = 5_000
+ROWS = 1_000_000
+MEMBERS = 363
+LIMIT_SECONDS = 10
+
+
+def _write_files(folder: Path) -> None:
+    chance = random.Random(510)
+    roots = [f"C{number:04}" for number in range(CLASSES)]
+    days = [f"{month:02}/{day:02}/2024" for month in range(6, 12) for day in range(1, 29)]
+    with (folder / "volumes.csv").open("w", newline="\r\n") as volumes:
+        volumes.write("quantity,underlying,symbol,actype,porc,exchange,actdate\n")
+        for row in range(ROWS):
+            root, quantity = roots[row % CLASSES], int(10 ** chance.uniform(0, 6))
+            account, side = chance.choice("CFM"), chance.choice("PC")
+            volumes.write(f"{quantity},{root},{root},{account},{side},MIAX,{chance.choice(days)},\n")
+    classes = "".join(f"{root},{chance.uniform(5, 300):.2f}\n" for root in roots)
+    (folder / "classes.csv").write_text("class,price\n" + classes)
+    members = "".join(f"{root},2020-07-01,initial,\n" for root in roots[:MEMBERS])
+    (folder / "members.csv").write_text("class,added,reason,removed\n" + members)
+
+
+def _cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def measure() -> dict[str, float]:
+    """One annual review, from the start of the process to its exit."""
+    with tempfile.TemporaryDirectory() as folder:
+        _write_files(Path(folder))
+        command = [sys.executable, "-m", "gateway", "penny", "review", "--through=2024-11"]
+        command += [f"--{kind}={folder}/{kind}.csv" for kind in ("volumes", "classes", "members")]
+        started, cpu_before = time.perf_counter(), _cpu_seconds()
+        printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        seconds, cpu_seconds = time.perf_counter() - started, _cpu_seconds() - cpu_before
+    if ",2025-01-02,annual," not in printed or ",initial,2025-04-01" not in printed:
+        raise RuntimeError("the review did not both add and remove classes")
+    return {"seconds": seconds, "cpu_seconds": cpu_seconds}
+
+
+if __name__ == "__main__":
+    figures = measure()
+    print(f"{ROWS:,} rows, {CLASSES:,} classes: {figures['seconds']:.2f} s ({figures['cpu_seconds']:.2f} s of CPU)")
+    sys.exit(f"over the limit of {LIMIT_SECONDS} s" if figures["seconds"] >= LIMIT_SECONDS else 0)
