@@ -1,0 +1,94 @@
+"""FIX's spelling of frames, numbers, times and text. The readers here expect a value that has passed validation."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Final
+from zlib import adler32
+
+NS_PER_S: Final = 1_000_000_000
+TRAILERS: Final = tuple(b"10=%03d\x01" % total for total in range(256))
+MAX_TEXT_BYTES: Final = 1024
+
+_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
+_SECOND: Final = timedelta(seconds=1)
+_CONTROLS_TO_SPACES: Final = bytes.maketrans(bytes(range(32)), b" " * 32)
+
+
+def checksum(data: bytes) -> int:
+    """The low half of Adler-32 is the sum of the bytes modulo 65521, so it is the plain sum of a short piece."""
+    size = len(data)
+    if size <= 256 or (size <= 512 and data.isascii()):
+        return adler32(data, 0) & 255
+    total = 0
+    for start in range(0, size, 256):
+        total += adler32(data[start : start + 256], 0)
+    return total & 255
+
+
+def frame(begin_string: bytes, body: bytes) -> bytes:
+    """Wraps the fields from MsgType on in BeginString, BodyLength and CheckSum."""
+    data = b"8=%b\x019=%d\x01%b" % (begin_string, len(body), body)
+    return data + TRAILERS[checksum(data)]
+
+
+def optional(tag: int, value: bytes | None) -> bytes:
+    """The field, or nothing if it has no value."""
+    return b"%d=%b\x01" % (tag, value) if value else b""
+
+
+def text_field(text: str) -> bytes:
+    """Text (58). It may quote a client, so nothing in it can end the field."""
+    return optional(58, text.encode("ascii", "backslashreplace")[:MAX_TEXT_BYTES].translate(_CONTROLS_TO_SPACES))
+
+
+def shown(value: bytes) -> str:
+    """A client's value as a reject or a log may quote it: short, and on one line."""
+    return ascii(value[:40].decode("latin-1"))[1:-1] + ("..." if len(value) > 40 else "")
+
+
+def read_scaled(value: bytes, places: int) -> int | None:
+    """A decimal as a whole number of units of 10**-places, or None if it is finer than that."""
+    whole, _, fraction = value.partition(b".")
+    if len(fraction) > places:
+        if fraction[places:].strip(b"0"):
+            return None
+        fraction = fraction[:places]
+    digits = whole + fraction.ljust(places, b"0")
+    return int(digits) if digits.strip(b"-") else 0
+
+
+def write_scaled(units: int, places: int) -> bytes:
+    """The reverse of read_scaled, with at least two decimals and no more than it needs."""
+    digits = (b"%d" % abs(units)).rjust(places + 1, b"0")
+    fraction = digits[-places:].rstrip(b"0").ljust(2, b"0")
+    return b"%b%b.%b" % (b"-" if units < 0 else b"", digits[:-places], fraction)
+
+
+def read_time(value: bytes) -> int | None:
+    """A UTCTimestamp in nanoseconds since 1970, or None for a day that the calendar lacks."""
+    try:
+        day = datetime(int(value[:4]), int(value[4:6]), int(value[6:8]), tzinfo=UTC)
+    except ValueError:
+        return None
+    seconds = (day - _EPOCH) // _SECOND + int(value[9:11]) * 3600 + int(value[12:14]) * 60 + int(value[15:17])
+    return seconds * NS_PER_S + int(value[18:].ljust(9, b"0"))
+
+
+class Stamper:
+    """Writes UTCTimestamps to the millisecond, which every engine reads. It works out each second only once."""
+
+    __slots__ = ("_ms", "_stamp")
+
+    def __init__(self) -> None:
+        self._ms = -1
+        self._stamp = b""
+
+    def stamp(self, time_ns: int) -> bytes:
+        ms = time_ns // 1_000_000
+        if ms != self._ms:
+            if ms // 1000 == self._ms // 1000:
+                second = self._stamp[:17]
+            else:
+                second = (_EPOCH + _SECOND * (ms // 1000)).strftime("%Y%m%d-%H:%M:%S").encode()
+            self._ms = ms
+            self._stamp = b"%b.%03d" % (second, ms % 1000)
+        return self._stamp
