@@ -1,0 +1,61 @@
+"""Cuts a stream of bytes into whole messages."""
+
+from typing import Final
+
+from protocol.boe.errors import MalformedError
+from protocol.boe.layouts import Layout, Market
+
+# Room for bitfields of every message type and a sequence number for every unit, several times over.
+_LONGEST_PARAM_GROUPS: Final = 8192
+
+
+def _longest(layout: Layout) -> int:
+    entry_sizes = {"bitfields": 1, "risk_groups": 2, "units": 5, "quotes": sum(each.size for each in layout.quote)}
+    tail = sum(1 + 255 * entry_sizes[part] if part in entry_sizes else _LONGEST_PARAM_GROUPS for part in layout.tail)
+    return layout.fixed_end + tail + sum(each.size for each in layout.optional.values())
+
+
+class Framer:
+    """Judges a header as soon as it arrives, so a length that cannot be right is never waited for."""
+
+    __slots__ = ("_market", "_shortest", "_longest", "_data", "_at")
+
+    def __init__(self, market: Market, *, to_exchange: bool) -> None:
+        self._market = market
+        self._shortest = [0] * 256
+        self._longest = [0] * 256
+        for layout in market.values():
+            if layout.to_exchange == to_exchange:
+                self._shortest[layout.type] = layout.fixed_end + len(layout.tail)
+                self._longest[layout.type] = _longest(layout)
+        self._data = b""
+        self._at = 0
+
+    def feed(self, data: bytes) -> None:
+        self._data = self._data[self._at :] + data
+        self._at = 0
+
+    def next_frame(self) -> bytes | None:
+        """The next whole message, or None until more bytes come."""
+        data, at = self._data, self._at
+        waiting = len(data) - at
+        if (waiting > 0 and data[at] != 0xBA) or (waiting > 1 and data[at + 1] != 0xBA):
+            raise MalformedError("a message must start with BA BA")
+        if waiting < 5:
+            return None
+        size = 2 + data[at + 2] + (data[at + 3] << 8)
+        kind = data[at + 4]
+        if not self._shortest[kind] <= size <= self._longest[kind]:
+            raise self._fault(kind, size)
+        if waiting < size:
+            return None
+        self._at = at + size
+        return data[at : at + size]
+
+    def _fault(self, kind: int, size: int) -> MalformedError:
+        layout = self._market.get(kind)
+        if layout is None:
+            return MalformedError(f"unknown message type 0x{kind:02X}")
+        if not self._longest[kind]:
+            return MalformedError(f"{layout.name} is not sent in this direction")
+        return MalformedError(f"MessageLength {size - 2} is wrong for {layout.name}")

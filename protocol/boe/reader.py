@@ -1,0 +1,75 @@
+"""The fast way in: one unpack turns a New, Cancel or Modify Order into a tuple of the fields that its reader wants."""
+
+import struct
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from operator import itemgetter
+from typing import Any
+
+from protocol.boe.codec import CACHE_SIZE
+from protocol.boe.errors import MalformedError
+from protocol.boe.fields import FIELDS, text
+from protocol.boe.layouts import HEADER_SIZE, Layout
+
+
+class ValueNotTakenError(ValueError):
+    """A well-formed message has a field with a value that its reader does not take."""
+
+
+class _Plan:
+    __slots__ = ("size", "unpack", "absent", "pick", "checks")
+
+    def __init__(
+        self, layout: Layout, bitfields: bytes, wanted: Sequence[str], limited: Mapping[str, Sequence[int | bytes]]
+    ) -> None:
+        optional = layout.chosen(bitfields)
+        names = [each.name for each in layout.fixed + optional if each.name in wanted or each.name in limited]
+        fixed_codes, optional_codes = (
+            "".join(each.code if each.name in names else f"{each.size}x" for each in part)
+            for part in (layout.fixed, optional)
+        )
+        compiled = struct.Struct(f"<{HEADER_SIZE}x{fixed_codes}{1 + len(bitfields)}x{optional_codes}")
+        absent = [name for name in wanted if name not in names]
+        self.size = compiled.size
+        self.unpack: Callable[[bytes], tuple[Any, ...]] = compiled.unpack
+        self.absent: tuple[Any, ...] = tuple(FIELDS[name].unset for name in absent)
+        self.pick: Callable[[tuple[Any, ...]], Any] = itemgetter(*map((names + absent).index, wanted))
+        self.checks = [
+            (index, name, frozenset([FIELDS[name].unset, *limited[name]]))
+            for index, name in enumerate(names)
+            if name in limited
+        ]
+
+
+class Reader:
+    """Gives the `wanted` fields in that order, as struct reads them; one that was not sent is all zeros.
+
+    A field in `limited` may be unset or hold one of the values listed for it.
+    """
+
+    __slots__ = ("_name", "_count_at", "_plan")
+
+    def __init__(self, layout: Layout, wanted: Sequence[str], limited: Mapping[str, Sequence[int | bytes]]) -> None:
+        def compile_plan(bitfields: bytes) -> _Plan:
+            return _Plan(layout, bitfields, wanted, limited)
+
+        self._name = layout.name
+        self._count_at = layout.fixed_end
+        self._plan: Callable[[bytes], _Plan] = lru_cache(maxsize=CACHE_SIZE)(compile_plan)
+
+    def read(self, frame: bytes) -> Any:
+        """`frame` comes from a Framer, so it reaches at least to the count of bitfields."""
+        start = self._count_at + 1
+        end = start + frame[self._count_at]
+        if end > len(frame):
+            raise MalformedError(f"{self._name} is too short for its fields")
+        plan = self._plan(frame[start:end])
+        if plan.size != len(frame):
+            raise MalformedError(f"{self._name} has MessageLength {len(frame) - 2}; its bits need {plan.size - 2}")
+        values = plan.unpack(frame)
+        for index, name, allowed in plan.checks:
+            value = values[index]
+            if value not in allowed:
+                shown = text(value) if isinstance(value, bytes) else value
+                raise ValueNotTakenError(f"{name} {shown} is not supported")
+        return plan.pick(values + plan.absent)

@@ -1,0 +1,158 @@
+"""The fast way out. A sequenced report is stored as a record, and each login's message is cut from that record.
+
+A record holds all that any login's bitfields could ask for. Records are kept on disk, so a change to their layout
+needs a new version, and the old one must still be read. Version 1 is, in this order:
+
+- the version byte, then MessageType, MatchingUnit and SequenceNumber as in a header;
+- the fields of `_ORDER`, `_SERIES` (zeros for equities) and, if the report is about a trade, `_TRADE`;
+- the order's terms: its New Order from the count of bitfields on.
+"""
+
+import struct
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from operator import itemgetter
+from typing import Any, Final
+
+from protocol.boe import layouts
+from protocol.boe.codec import CACHE_SIZE, Block, counted
+from protocol.boe.fields import Field, parse_fields
+from protocol.boe.layouts import HEADER_SIZE, START, Market
+
+_VERSION: Final = 1
+_ORDER: Final = parse_fields(
+    "TransactionTime ClOrdID OrderID OrigClOrdID Side ClearingFirm OrderQty Price MaxFloor LeavesQty DisplayPrice "
+    "WorkingPrice BaseLiquidityIndicator CancelReason Subreason"
+)
+_SERIES: Final = parse_fields("Symbol:6 MaturityDate StrikePrice PutOrCall")
+_TRADE: Final = parse_fields("ExecID LastShares LastPx CumQty AvgPx ContraBroker ContraTrader OrigTime")
+_TRADE_TYPES: Final = (layouts.ORDER_EXECUTION, layouts.TRADE_CANCEL_OR_CORRECT, layouts.QUOTE_EXECUTION)
+
+# Fields that are another field by a second name.
+_ALIASES: Final = {"QuoteUpdateID": "ClOrdID", "RestatementReason": "CancelReason", "ExecRefID": "ExecID"}
+# What a New Order means by leaving a field out.
+_DEFAULTS: Final = {"OrdType": b"2", "TimeInForce": b"0"}
+
+_HEAD_SIZE: Final = 7
+_ORDER_PART: Final = struct.Struct("<BBBI" + "".join(each.code for each in _ORDER))
+_SERIES_PART: Final = Block(_SERIES).struct
+_TRADE_PART: Final = Block(_TRADE).struct
+_pack_order: Final[Callable[..., bytes]] = _ORDER_PART.pack
+
+NO_SERIES: Final = bytes(_SERIES_PART.size)
+
+
+def order_part(
+    message_type: int,
+    unit: int,
+    sequence: int,
+    time_ns: int,
+    client_order_id: bytes,
+    order_id: int,
+    previous_id: bytes,
+    side: bytes,
+    mpid: bytes,
+    quantity: int,
+    price: int,
+    max_floor: int,
+    leaves: int,
+    display_price: int,
+    working_price: int,
+    liquidity: bytes,
+    reason: bytes,
+    subreason: bytes,
+) -> bytes:
+    return _pack_order(
+        _VERSION, message_type, unit, sequence, time_ns, client_order_id, order_id, previous_id, side, mpid,
+        quantity, price, max_floor, leaves, display_price, working_price, liquidity, reason, subreason,
+    )  # fmt: skip
+
+
+def series_part(series_id: bytes, maturity_date: int, strike_price: int, put_or_call: bytes) -> bytes:
+    return _SERIES_PART.pack(series_id, maturity_date, strike_price, put_or_call)
+
+
+def trade_part(
+    exec_id: int, quantity: int, price: int, filled: int, average_price: int, broker: bytes, trader: bytes, time_ns: int
+) -> bytes:
+    return _TRADE_PART.pack(exec_id, quantity, price, filled, average_price, broker, trader, time_ns)
+
+
+def _spans(fields: tuple[Field, ...], offset: int) -> dict[str, tuple[int, int]]:
+    spans = {}
+    for each in fields:
+        spans[each.name] = (offset, each.size)
+        offset += each.size
+    return spans
+
+
+def _terms_start(message_type: int) -> int:
+    return _ORDER_PART.size + _SERIES_PART.size + (_TRADE_PART.size if message_type in _TRADE_TYPES else 0)
+
+
+class _Cut:
+    """How one type of message is cut from a record with one shape of terms: slices of `constants + record`."""
+
+    __slots__ = ("constants", "slices")
+
+    def __init__(self, market: Market, message_type: int, bitfields: bytes, terms_bitfields: bytes) -> None:
+        layout = market[message_type]
+        optional = layout.chosen(bitfields)
+        tail = counted(bitfields) if layout.tail else b""
+        size = layout.fixed_end + len(tail) + sum(each.size for each in optional)
+
+        terms = market[layouts.NEW_ORDER].chosen(terms_bitfields)
+        spans = _spans(terms, _terms_start(message_type) + 1 + len(terms_bitfields))
+        series = _spans(_SERIES, _ORDER_PART.size)
+        # An order's symbol comes back as it was sent, which for options may be the root.
+        spans = spans | series | {"Symbol": spans.get("Symbol", series["Symbol"])} | _spans(_ORDER, _HEAD_SIZE)
+        if message_type in _TRADE_TYPES:
+            spans |= _spans(_TRADE, _ORDER_PART.size + _SERIES_PART.size)
+
+        # The constants are the whole message as it would be with nothing from the record.
+        message = bytearray(START + (size - 2).to_bytes(2, "little")).ljust(HEADER_SIZE, b"\0")
+        sources = [0, 1, 2, 3, *range(size + 1, size + _HEAD_SIZE)]
+        parts: list[Field | bytes] = [*layout.fixed, tail, *optional]
+        for part in parts:
+            at = len(message)
+            if isinstance(part, bytes):
+                message += part
+                taken = range(0)
+            else:
+                message += _DEFAULTS.get(part.name, b"").ljust(part.size, b"\0")
+                offset, stored_size = spans.get(_ALIASES.get(part.name, part.name), (0, 0))
+                taken = range(size + offset, size + offset + min(stored_size, part.size))
+            sources += [*taken, *range(at + len(taken), len(message))]
+        self.constants = bytes(message)
+        self.slices: Callable[[bytes], Any] = itemgetter(*_runs(sources))
+
+
+def _runs(positions: list[int]) -> list[slice]:
+    runs: list[slice] = []
+    for position in positions:
+        if runs and runs[-1].stop == position:
+            runs[-1] = slice(runs[-1].start, position + 1)
+        else:
+            runs.append(slice(position, position + 1))
+    return runs
+
+
+class Renderer:
+    """Turns records into the messages of one login. A live report and a replayed one take this same path."""
+
+    __slots__ = ("_cut", "_terms_starts")
+
+    def __init__(self, market: Market, return_bitfields: Mapping[int, bytes]) -> None:
+        def compile_cut(message_type: int, terms_bitfields: bytes) -> _Cut:
+            return _Cut(market, message_type, return_bitfields.get(message_type, b""), terms_bitfields)
+
+        self._cut: Callable[[int, bytes], _Cut] = lru_cache(maxsize=CACHE_SIZE)(compile_cut)
+        self._terms_starts = [_terms_start(message_type) for message_type in range(256)]
+
+    def render(self, record: bytes) -> bytes:
+        if record[0] != _VERSION:
+            raise ValueError(f"a stored BOE report has version {record[0]}, and this release reads {_VERSION}")
+        message_type = record[1]
+        at = self._terms_starts[message_type]
+        cut = self._cut(message_type, record[at + 1 : at + 1 + record[at]])
+        return b"".join(cut.slices(cut.constants + record))

@@ -1,0 +1,194 @@
+"""The exchange's side of a session: who may log in, sequence numbers, replay and heartbeats."""
+
+import hmac
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Final
+
+from protocol.boe import layouts
+from protocol.boe.codec import Message, ReturnBitfields, UnitSequences, decode, encode, fit_text
+from protocol.boe.errors import BitNotAllowedError, MalformedError
+from protocol.boe.layouts import Market
+
+HEARTBEAT_SECONDS: Final = 1.0
+TIMEOUT_SECONDS: Final = 5.0
+
+# Values of LogoutReason.
+USER_REQUESTED: Final = "U"
+END_OF_DAY: Final = "E"
+ADMINISTRATIVE: Final = "A"
+PROTOCOL_VIOLATION: Final = "!"
+
+
+@dataclass(frozen=True)
+class Credentials:
+    session_sub_id: str
+    username: str
+    password: str
+
+
+class LoginRefusedError(Exception):
+    """`response` is the Login Response to send before closing the connection."""
+
+    def __init__(self, market: Market, status: str, cause: str) -> None:
+        super().__init__(cause)
+        self.status = status
+        self.response = encode(
+            Message(
+                market[layouts.LOGIN_RESPONSE], {"LoginResponseStatus": status, "LoginResponseText": fit_text(cause)}
+            )
+        )
+
+
+class Login:
+    """What lasts as long as one connection."""
+
+    __slots__ = ("response", "return_bitfields", "replayed", "replaying", "heard_at", "spoke_at")
+
+    def __init__(self, response: bytes, return_bitfields: dict[int, bytes], replayed: list[int], now: float) -> None:
+        self.response = response
+        self.return_bitfields = return_bitfields
+        self.replayed = replayed  # by unit: the last sequence number that the client has or does not want
+        self.replaying = True
+        self.heard_at = now
+        self.spoke_at = now
+
+    def timed_out(self, now: float) -> bool:
+        return now - self.heard_at >= TIMEOUT_SECONDS
+
+    def heartbeat_due(self, now: float) -> bool:
+        return now - self.spoke_at >= HEARTBEAT_SECONDS
+
+
+class Session:
+    """What outlasts connections. It keeps no message: its owner stores each sequenced one, by unit and number."""
+
+    __slots__ = ("market", "credentials", "disabled", "login", "last_received", "last_sent")
+
+    def __init__(self, market: Market, credentials: Credentials, unit_count: int, *, disabled: bool = False) -> None:
+        self.market = market
+        self.credentials = credentials
+        self.disabled = disabled
+        self.login: Login | None = None
+        self.last_received = 0
+        self.last_sent = [0] * (unit_count + 1)  # by unit; there is no unit 0
+
+    def export(self) -> list[int]:
+        return [self.last_received, *self.last_sent[1:]]
+
+    def restore(self, numbers: Sequence[int]) -> None:
+        """A unit that `numbers` has is kept even if it has no symbols now, since its messages can still be replayed."""
+        self.last_received = numbers[0]
+        self.last_sent[1 : len(numbers)] = numbers[1:]
+
+    def log_in(self, frame: bytes, now: float) -> Login:
+        """Raises LoginRefusedError, and then has changed nothing."""
+        try:
+            request = decode(self.market, frame)
+        except MalformedError as error:
+            raise self._refusal("M", str(error)) from None
+        self._check_identity(request)
+        sequences = [group for group in request.param_groups if isinstance(group, UnitSequences)]
+        if len(sequences) > 1:
+            raise self._refusal("M", "more than one unit sequences group")
+        wanted = sequences[0] if sequences else UnitSequences(0, [])
+        replayed = self._replay_start(wanted)
+        return_bitfields = self._return_bitfields(request)
+        response = Message(
+            self.market[layouts.LOGIN_RESPONSE],
+            {
+                "LoginResponseStatus": "A",
+                "LoginResponseText": "Accepted",
+                "NoUnspecifiedUnitReplay": wanted.no_unspecified_unit_replay,
+                "LastReceivedSequenceNumber": self.last_received,
+            },
+            units=self._units(),
+            param_groups=request.param_groups,
+        )
+        self.login = Login(encode(response), return_bitfields, replayed, now)
+        return self.login
+
+    def _check_identity(self, request: Message) -> None:
+        mine = self.credentials
+        password_fits = hmac.compare_digest(request.text("Password").encode(), mine.password.encode())
+        if request.text("Username") != mine.username or not password_fits:
+            raise self._refusal("N", "wrong username or password")
+        if request.text("SessionSubID") != mine.session_sub_id:
+            raise self._refusal("S", f"this port has no session {request.text('SessionSubID')!a}")
+        if self.disabled:
+            raise self._refusal("D", "the session is disabled")
+        if self.login is not None:
+            raise self._refusal("B", "the session is already connected")
+
+    def _replay_start(self, wanted: UnitSequences) -> list[int]:
+        if wanted.no_unspecified_unit_replay > 1:
+            raise self._refusal("M", "NoUnspecifiedUnitReplay must be binary 0 or 1")
+        start = list(self.last_sent) if wanted.no_unspecified_unit_replay else [0] * len(self.last_sent)
+        for unit, sequence in wanted.units:
+            if not 1 <= unit < len(start):
+                raise self._refusal("I", f"no unit {unit}: the units are 1 to {len(start) - 1}")
+            if sequence > self.last_sent[unit]:
+                raise self._refusal("Q", f"unit {unit} is at {self.last_sent[unit]}, not {sequence}")
+            start[unit] = sequence
+        return start
+
+    def _return_bitfields(self, request: Message) -> dict[int, bytes]:
+        chosen = {}
+        for group in request.param_groups:
+            if not isinstance(group, ReturnBitfields):
+                continue
+            layout = self.market.get(group.message_type)
+            if layout is None or layout.to_exchange:
+                # Clients list types that only other Cboe markets send.
+                layout = layouts.Layout(group.message_type, f"type 0x{group.message_type:02X}", False, False, (), ())
+            try:
+                layout.chosen(group.bitfields)
+            except BitNotAllowedError as error:
+                raise self._refusal("F", str(error)) from None
+            if "bitfields" in layout.tail:
+                chosen[layout.type] = group.bitfields
+        return chosen
+
+    def _refusal(self, status: str, cause: str) -> LoginRefusedError:
+        return LoginRefusedError(self.market, status, cause)
+
+    def _units(self) -> list[tuple[int, int]]:
+        return list(enumerate(self.last_sent))[1:]
+
+    def count_received(self, frame: bytes) -> None:
+        """Takes the number of an application message. Zero is never checked or kept."""
+        sequence = frame[6] | frame[7] << 8 | frame[8] << 16 | frame[9] << 24
+        if sequence > self.last_received:
+            self.last_received = sequence
+        elif sequence:
+            raise MalformedError(f"sequence number {sequence} is not above {self.last_received}")
+
+    def next_sequence(self, unit: int) -> int:
+        sequence = self.last_sent[unit] + 1
+        self.last_sent[unit] = sequence
+        return sequence
+
+    def next_replay(self, login: Login, limit: int) -> tuple[int, int, int] | None:
+        """The unit, first and last number of the next slice to resend; None once the client has everything.
+
+        Reports numbered during a replay must be held back. They come up here, in their turn.
+        """
+        for unit, last_sent in self._units():
+            have = login.replayed[unit]
+            if have < last_sent:
+                login.replayed[unit] = min(last_sent, have + limit)
+                return unit, have + 1, login.replayed[unit]
+        login.replaying = False
+        return None
+
+    def bare(self, message_type: int) -> bytes:
+        """A message that is only a header."""
+        return encode(Message(self.market[message_type]))
+
+    def logout(self, reason: str, cause: str, *, logged_in: bool) -> bytes:
+        """A client that has not logged in learns nothing of the session's numbers."""
+        message = Message(self.market[layouts.LOGOUT], {"LogoutReason": reason, "LogoutReasonText": fit_text(cause)})
+        if logged_in:
+            message.fields["LastReceivedSequenceNumber"] = self.last_received
+            message.units = [(unit, sequence) for unit, sequence in self._units() if sequence]
+        return encode(message)
