@@ -1,5 +1,6 @@
 """`seawall penny`: keeps the list of classes in the Penny Interval Program."""
 
+from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from gateway.penny.market import Market
 from gateway.penny.roster import Roster
 from gateway.sheets.dates import YEARS
 
+_Command = Callable[..., None]
+
 
 def _to_date(_context: click.Context, _option: click.Parameter, value: datetime) -> date:
     if value.year not in YEARS:
@@ -21,19 +24,17 @@ def _to_date(_context: click.Context, _option: click.Parameter, value: datetime)
     return value.date()
 
 
+def _date_option(name: str, pattern: str, shown: str, meaning: str) -> Callable[[_Command], _Command]:
+    kind = click.DateTime([pattern])
+    return click.option(name, type=kind, callback=_to_date, metavar=shown, required=True, help=meaning)
+
+
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _volumes = click.option("--volumes", type=_FILE, required=True, help="month,class,volume; or OCC's volume query.")
 _classes = click.option(
     "--classes", type=_FILE, required=True, help="class,price; optionally multiply_listed,listed_on,penny."
 )
-_through = click.option(
-    "--through",
-    type=click.DateTime(["%Y-%m"]),
-    callback=_to_date,
-    metavar="YYYY-MM",
-    required=True,
-    help="The last full month of data.",
-)
+_through = _date_option("--through", "%Y-%m", "YYYY-MM", "The last full month of data.")
 
 
 @click.group()
@@ -48,14 +49,7 @@ def penny() -> None:
 @_volumes
 @_classes
 @_through
-@click.option(
-    "--effective",
-    type=click.DateTime(["%Y-%m-%d"]),
-    callback=_to_date,
-    metavar="YYYY-MM-DD",
-    required=True,
-    help="The program's first day.",
-)
+@_date_option("--effective", "%Y-%m-%d", "YYYY-MM-DD", "The program's first day.")
 def select(volumes: Path, classes: Path, through: date, effective: date) -> None:
     """Make the initial selection (rule T1)."""
     if effective < add_months(through, 1):

@@ -8,7 +8,7 @@ from gateway.sheets import kinds
 from gateway.sheets.table import Layout, Table, read_table
 
 # Wider than an OSI root, because OCC names a class by its underlying: BRK.B, ^SPX.
-_ROOT = re.compile(r"[A-Za-z0-9^$.][A-Za-z0-9./_-]{0,19}")
+_ROOT = re.compile(r"[$.^]?[A-Za-z0-9](?:[A-Za-z0-9./_-]{0,18}[A-Za-z0-9])?")
 
 
 def open_table(path: Path, *layouts: Layout) -> Table:

@@ -63,8 +63,6 @@ def _readings(cell: str) -> dict[str, Decimal]:
     """The cell's value under each decimal mark that makes sense of it."""
     if len(cell) > _LONGEST_NUMBER:
         return {}
-    if cell.isascii() and cell.isdigit():
-        return dict.fromkeys(_SHAPES, Decimal(cell))
     bare = _SPACER.sub(" ", _CURRENCY.sub(r"\1\2", cell.replace("\u2212", "-")))
     if bare.startswith("(") and bare.endswith(")"):  # An accountant's minus.
         bare = "-" + bare[1:-1].strip()
@@ -115,10 +113,14 @@ def number(cells: Collection[str], delimiter: str) -> Callable[[str], Decimal]:
 
 def count(cells: Collection[str], delimiter: str) -> Callable[[str], int]:
     """Whole numbers from zero up. Having no decimals, 1,234 has thousands; so has 1.234 unless commas part cells."""
-    dotted = delimiter != "," and not any("," in cell for cell in cells)
-    read_number = _numbers(cells, "," if dotted else ".")
+    # Bare digits prove nothing about the other cells, and in a long file they are nearly all there is.
+    spelled = {cell for cell in cells if not (cell.isascii() and cell.isdigit() and len(cell) <= _LONGEST_NUMBER)}
+    dotted = delimiter != "," and not any("," in cell for cell in spelled)
+    read_number = _numbers(spelled, "," if dotted else ".")
 
     def read(cell: str) -> int:
+        if cell not in spelled:
+            return int(cell)
         value = read_number(cell)
         if value < 0 or value != int(value):
             raise ValueError("is not a count; write a whole number, zero or more")

@@ -29,6 +29,8 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # Spaces of every width, byte-order marks left by joining files, and DOS's end-of-file mark.
 _PADDING = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff\x1a"
 _LONGEST_QUOTED = 60
+# Not in capitals: TOTAL could be a ticker or a firm.
+_TOTAL_LABELS = ("Total", "Total:", "Totals", "Grand Total", "Grand total")
 
 
 @dataclass(frozen=True)
@@ -97,10 +99,15 @@ def read_table(data: bytes, name: str, *layouts: Layout) -> Table:
     cells: dict[str, list[str]] = {column: [] for column in header.positions}
     columns = [(cells[column], position) for column, position in header.positions.items()]
     starts = []
+    row: list[str] = []
     for line, row in _rows(lines, name, header):
         starts.append(line)
         for column, position in columns:
             column.append(row[position])
+    if next(filter(None, map(_clean, row)), "") in _TOTAL_LABELS:  # A last row that sums the others.
+        starts.pop()
+        for column, _ in columns:
+            column.pop()
     return Table(name, header.layout, header.delimiter, starts, cells)
 
 

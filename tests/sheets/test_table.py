@@ -34,6 +34,7 @@ def test_every_encoding_gives_the_same_text(encoding):
         ("sep=:\nfirm:gross_limit\nA:1500.5\nB:", (3, 4)),
         ('"Limits; by firm\n\n,,\n Gross Limit (USD) , FIRM ,\n "1,500.50" , A\u00a0,\n,,\n,B,,,\n', (5, 7)),
         (',firm,note,"gross\nlimit"\n0,A,"two\nlines",1500.5\n1,="B",,\n', (3, 5)),
+        ("firm,gross_limit\nA,1500.5\nB,\nTotal,1500.5\n\n", (2, 3)),
         ("firm,gross_limit\nA,1500.5\n\ufefffirm,gross_limit\nB,\n", (2, 4)),
     ],
 )
