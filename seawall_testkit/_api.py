@@ -128,7 +128,7 @@ class Api:
                 return orders
 
     def book(self, symbol: str) -> Book:
-        return msgspec.convert(self.request("GET", _path("books", symbol)), Book)
+        return msgspec.convert(self.request("GET", route_to("books", symbol)), Book)
 
     def credit(self, mpid: str, risk_group: int | None = None) -> Credit:
         return msgspec.convert(self.request("GET", _scope(mpid, risk_group)), Credit)
@@ -161,10 +161,10 @@ class Api:
         body: dict[str, object] = {"replenish": replenish}
         for name, side in (("bid", bid), ("ask", ask)):
             body |= {name: exact(side[1]), f"{name}_size": side[0]} if side else {name: None}
-        self.request("PUT", _path("away", symbol), body)
+        self.request("PUT", route_to("away", symbol), body)
 
     def set_state(self, symbol: str, state: Literal["pre_open", "open", "halted"]) -> None:
-        self.request("PUT", _path("books", symbol, "state"), {"state": state})
+        self.request("PUT", route_to("books", symbol, "state"), {"state": state})
 
     def advance_clock(self, ms: int) -> None:
         self.request("POST", "/clock", {"advance_ms": ms})
@@ -174,30 +174,30 @@ class Api:
 
     def add_fault(self, port: str, fault: Fault, **settings: int | str) -> None:
         """For example `add_fault("alpha-orders", "withhold", count=2)`."""
-        self.request("POST", _path("ports", port, "faults"), {"fault": fault, **settings})
+        self.request("POST", route_to("ports", port, "faults"), {"fault": fault, **settings})
 
     def clear_faults(self, port: str) -> None:
-        self.request("DELETE", _path("ports", port, "faults"))
+        self.request("DELETE", route_to("ports", port, "faults"))
 
     def fill(self, order_id: str, quantity: int) -> str:
         """Fills a resting order, named by the venue's ID for it. Returns the fill's exec ID."""
-        return str(self.request("POST", _path("orders", order_id, "fill"), {"quantity": quantity})["exec_id"])
+        return str(self.request("POST", route_to("orders", order_id, "fill"), {"quantity": quantity})["exec_id"])
 
     def bust(self, exec_id: str) -> None:
-        self.request("POST", _path("trades", exec_id, "bust"))
+        self.request("POST", route_to("trades", exec_id, "bust"))
 
     def start_house(self, symbol: str, price: Money, *, spread: Money | None = None, **settings: int) -> None:
         """House liquidity around a price. Settings: levels, quantity, seed, step_ms, walk_ticks, take_quantity."""
         body: Mapping[str, object] = {"price": exact(price), "spread": exact(spread), **settings}
-        self.request("PUT", _path("house", symbol), {key: value for key, value in body.items() if value is not None})
+        self.request("PUT", route_to("house", symbol), {key: value for key, value in body.items() if value is not None})
 
     def stop_house(self, symbol: str) -> None:
-        self.request("DELETE", _path("house", symbol))
+        self.request("DELETE", route_to("house", symbol))
 
 
-def _path(*parts: object) -> str:
+def route_to(*parts: object) -> str:
     return "".join(f"/{quote(str(part), safe='')}" for part in parts)
 
 
 def _scope(mpid: str, risk_group: int | None) -> str:
-    return _path("credit", mpid) if risk_group is None else _path("credit", mpid, "groups", risk_group)
+    return route_to("credit", mpid) if risk_group is None else route_to("credit", mpid, "groups", risk_group)

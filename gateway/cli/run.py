@@ -1,0 +1,82 @@
+"""`seawall run`: plays scenario files."""
+
+import contextlib
+from pathlib import Path
+
+import click
+
+from gateway.errors import InputError
+from gateway.sheets.encoding import decode_text
+from seawall_testkit._pool import Pool
+from seawall_testkit._scenario.junit import junit_xml
+from seawall_testkit._scenario.reader import Scenario, ScenarioError, read_scenarios
+from seawall_testkit._scenario.runner import Outcome, check, play
+
+_SAMPLES = Path(__file__).parents[1] / "samples" / "scenarios"
+
+
+@click.command()
+@click.argument("paths", metavar="SCENARIO...", nargs=-1, type=click.Path(exists=True, path_type=Path))
+@click.option("--samples", is_flag=True, help="Run the scenarios that come with Seawall.")
+@click.option("--junit", type=click.Path(dir_okay=False, path_type=Path), help="Write the results here as JUnit XML.")
+@click.option("--messages", is_flag=True, help="Print the FIX messages of a scenario that fails.")
+def run(paths: tuple[Path, ...], samples: bool, junit: Path | None, messages: bool) -> None:
+    """Run scenario files, or every *.scenario in a directory. Exits 1 if any fails."""
+    if not paths and not samples:
+        raise click.UsageError("Name a scenario file or directory, or try --samples.")
+    files = [file for path in (*paths, *([_SAMPLES] if samples else [])) for file in _files(path)]
+    scenarios = _read(files)
+    if junit and any(junit.resolve() == file.resolve() for file in files):
+        raise InputError(f"--junit would overwrite the scenario {junit}; name another file")
+    outcomes: list[Outcome] = []
+    with contextlib.closing(Pool()) as pool:
+        try:
+            check(scenarios, pool)
+        except ScenarioError as error:
+            raise InputError(str(error)) from None
+        for scenario in scenarios:
+            if not outcomes or outcomes[-1].scenario.path != scenario.path:
+                click.secho(str(scenario.path), bold=True)
+            outcomes.append(play(scenario, pool))
+            _show(outcomes[-1], messages)
+    failed = sum(bool(outcome.failure) for outcome in outcomes)
+    click.secho(f"{len(outcomes) - failed} passed, {failed} failed", fg="red" if failed else "green", bold=True)
+    if junit:
+        try:
+            junit.parent.mkdir(parents=True, exist_ok=True)
+            junit.write_bytes(junit_xml(outcomes))
+        except OSError as error:
+            raise InputError(f"--junit: cannot write {junit}: {error.strerror}") from None
+    raise SystemExit(1 if failed else 0)
+
+
+def _files(path: Path) -> list[Path]:
+    files = sorted(path.rglob("[!.]*.scenario")) if path.is_dir() else [path]
+    if not files:
+        raise InputError(f"{path}: no file in this directory has a name that ends in .scenario")
+    return files
+
+
+def _read(files: list[Path]) -> list[Scenario]:
+    scenarios: list[Scenario] = []
+    errors: list[str] = []
+    for file in files:
+        try:
+            scenarios += read_scenarios(file, decode_text(file.read_bytes()))
+        except OSError as error:
+            errors.append(f"{file}: {error.strerror}")
+        except ScenarioError as error:
+            errors.append(str(error))
+    if errors:
+        raise InputError("\n".join(errors))
+    return scenarios
+
+
+def _show(outcome: Outcome, messages: bool) -> None:
+    verdict = click.style("FAIL", fg="red") if outcome.failure else click.style("ok  ", fg="green")
+    click.echo(f"  {verdict} {outcome.scenario.title}")
+    if outcome.failure:
+        for line in outcome.failure.splitlines():
+            click.secho(f"       {line}", fg={"  - ": "red", "  + ": "yellow"}.get(line[:4]))
+        if messages:
+            click.echo(outcome.transcript)

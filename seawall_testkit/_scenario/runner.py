@@ -1,0 +1,155 @@
+"""Plays scenarios against venues of their own, and says how a step's reports differed from those expected."""
+
+import difflib
+import time
+from dataclasses import dataclass
+
+from seawall_testkit._api import ApiError
+from seawall_testkit._client import FixClient
+from seawall_testkit._message import Message, explained
+from seawall_testkit._pool import Pool
+from seawall_testkit._process import StartError
+from seawall_testkit._scenario.reader import Expected, Scenario, ScenarioError, Step
+from seawall_testkit._scenario.words import unknown
+from seawall_testkit._venue import Venue
+
+OPERATOR = "operator"
+
+# A FIX message, or the line that stands for an answer over HTTP or the end of a connection.
+Report = Message | str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    scenario: Scenario
+    seconds: float
+    failure: str | None = None
+    transcript: str = ""
+
+
+def check(scenarios: list[Scenario], pool: Pool) -> None:
+    """Starts each venue, to find a wrong config, port or member before any scenario has sent anything."""
+    errors: dict[str, None] = {}
+    for scenario in scenarios:
+        try:
+            venue = pool.fresh(scenario.config)
+        except StartError as error:
+            errors[f"{scenario.path}:{scenario.config_line}: {error}"] = None
+            continue
+        errors |= dict.fromkeys(f"{scenario.path}:{line}: {cause}" for line, cause in _wrong_names(scenario, venue))
+    if errors:
+        raise ScenarioError(list(errors))
+
+
+def _wrong_names(scenario: Scenario, venue: Venue) -> list[tuple[int, str]]:
+    ports = venue.api.ports()
+    actors = [*ports, OPERATOR, *venue._member_tokens]
+    wrong: list[tuple[int, str]] = []
+    for step in scenario.steps:
+        named = {step.actor: step.line} | {each.actor: each.line for each in step.expected if each.actor != step.actor}
+        for actor, line in named.items():
+            if actor not in actors:
+                wrong.append((line, unknown("port or member", actor, actors)))
+            elif actor in ports and not ports[actor].protocol.startswith("fix"):
+                wrong.append((line, f"{actor} speaks {ports[actor].protocol}, and scenarios speak FIX"))
+        if step.actor in actors:
+            try:
+                port = step.bind(on_port=step.actor in ports)[1].get("port")
+            except ValueError as error:
+                wrong.append((step.line, str(error)))
+                continue
+            if port is not None and port not in ports:
+                wrong.append((step.line, unknown("port", port, ports)))
+    return sorted(wrong)
+
+
+def play(scenario: Scenario, pool: Pool) -> Outcome:
+    """Stops at the first step that differs, since what follows it would only differ too."""
+    started = time.monotonic()
+    venue = pool.fresh(scenario.config)
+    step = scenario.steps[0]
+    try:
+        clients = _log_on(scenario, venue)
+        for step in scenario.steps:
+            if failure := _difference(step, _take(step, venue, clients)):
+                break
+    except (ConnectionError, TimeoutError) as error:
+        failure = str(error)
+    seconds = time.monotonic() - started
+    if not failure:
+        return Outcome(scenario, seconds)
+    return Outcome(scenario, seconds, f"{scenario.path}:{step.line}: {step.text}\n{failure}", venue.transcript())
+
+
+def _log_on(scenario: Scenario, venue: Venue) -> dict[str, FixClient]:
+    """Every port that the scenario names, but for those whose first step is to log on themselves."""
+    ports = venue.api.ports()
+    first_steps = {step.actor: step.name for step in reversed(scenario.steps)}
+    named = (actor for step in scenario.steps for actor in (step.actor, *(each.actor for each in step.expected)))
+    return {
+        name: venue.client(name, logon=first_steps.get(name) != "logon")
+        for name in dict.fromkeys(named)
+        if name in ports
+    }
+
+
+def _take(step: Step, venue: Venue, clients: dict[str, FixClient]) -> dict[str, list[Report]]:
+    reports: dict[str, list[Report]] = {actor: [] for actor in (step.actor, *clients)}
+    verb, arguments = step.bind(on_port=step.actor in clients)
+    listening = [name for name in reports if name in clients and clients[name].connected]
+    if step.actor in clients:
+        listening = [name for name in listening if name != step.actor]
+        try:
+            reports[step.actor] += verb.call(clients[step.actor], **arguments) or []
+            # A port that leaves of its own accord need not be told so.
+            listens = step.name not in ("logout", "disconnect")
+        except ConnectionError:
+            listens = True
+        if listens:
+            listening.insert(0, step.actor)
+    else:
+        try:
+            answer = verb.call(venue.api if step.actor == OPERATOR else venue.api_as(step.actor), **arguments)
+        except ApiError as error:
+            answer = f"refused {error.status}  ({error.detail})"
+        reports[step.actor] += [answer] if answer else []
+    for name in listening:
+        try:
+            reports[name] += clients[name].drain()
+        except ConnectionError:
+            reports[name] += [*clients[name].wait_closed(), "disconnected"]
+    return reports
+
+
+def _difference(step: Step, reports: dict[str, list[Report]]) -> str:
+    """Empty if every actor got exactly what is expected of it, in order."""
+    lines: list[str] = []
+    for actor in dict.fromkeys([*reports, *(each.actor for each in step.expected)]):
+        expected = [each for each in step.expected if each.actor == actor]
+        lines += [f"{mark} {actor}: {text}" for mark, text in _compare(expected, reports.get(actor, []))]
+    if all(line.startswith(" ") for line in lines):
+        return ""
+    return "\n".join([*(f"  {line}" for line in lines), "  (- expected but did not come, + came but was not expected)"])
+
+
+def _compare(expected: list[Expected], came: list[Report]) -> list[tuple[str, str]]:
+    summaries = [str(report).partition("  (")[0] for report in came]
+    matcher = difflib.SequenceMatcher(None, [each.summary for each in expected], summaries, autojunk=False)
+    lines: list[tuple[str, str]] = []
+    for how, first, last, first_came, last_came in matcher.get_opcodes():
+        wanted, got = expected[first:last], came[first_came:last_came]
+        if how != "equal":
+            lines += [("-", _with_tags(each.summary, each.tags)) for each in wanted]
+            lines += [("+", report if isinstance(report, str) else explained(report)) for report in got]
+            continue
+        for each, report in zip(wanted, got, strict=True):
+            tags = {tag: "" if isinstance(report, str) else report.get(tag) or "" for tag in each.tags}
+            if tags == each.tags:
+                lines.append((" ", _with_tags(each.summary, tags)))
+            else:
+                lines += [("-", _with_tags(each.summary, each.tags)), ("+", _with_tags(each.summary, tags))]
+    return lines
+
+
+def _with_tags(summary: str, tags: dict[int, str]) -> str:
+    return " ".join([summary, *(f"{tag}={value}" for tag, value in tags.items())])
