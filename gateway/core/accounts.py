@@ -1,0 +1,159 @@
+"""Whose orders they are: logical ports, MPIDs and risk groups, each with an index of its open orders.
+
+The indexes are why stopping a scope costs only the orders that it cancels.
+"""
+
+from collections import deque
+from typing import Final
+
+from gateway.core.order import Order
+from gateway.core.outcome import Outcome
+from gateway.core.risk.window import Counter
+from gateway.core.setup import ActivityLimit, Member, PortRules, TriggerLimit
+from gateway.core.terms import SECOND
+
+REMEMBERED_IDS: Final = 25_000
+NEVER: Final = 1 << 61
+
+# A lockout's symbol and risk group; "" and 0 stand for all.
+LockKey = tuple[str, int]
+
+
+class LogicalPort:
+    def __init__(self, rules: PortRules, member: Member) -> None:
+        self.rules = rules
+        self.name: str = rules.name
+        self.member: str = member.id
+        self.mpids: tuple[str, ...] = member.mpids if rules.mpids is None else rules.mpids
+        self.default_mpid = self.mpids[0] if self.mpids else ""
+        self.risk_groups = frozenset(rules.risk_groups or ())
+        self.needs_group: bool = rules.require_risk_group or bool(self.risk_groups)
+        self.sponsored: bool = rules.sponsored
+        self.routing: str = rules.routing
+        self.reprice: str = rules.reprice
+        self.max_order_quantity: int = rules.max_order_quantity
+        self.max_open_orders: int = rules.max_open_orders
+        self.max_rate: int = rules.max_messages_per_second or 0
+        self.orders: dict[str, Order] = {}
+        self.quotes: dict[tuple[str, str, int], Order] = {}
+        self.series_listed = 0
+        self._recent: dict[str, Outcome] = {}
+        self._older: dict[str, Outcome] = {}
+        self._second_ends_ns = 0
+        self._messages = 0
+
+    def over_rate(self, now_ns: int) -> bool:
+        """Counts a message (P8). As at Cboe, a second starts with its first message."""
+        if not self.max_rate:
+            return False
+        if now_ns >= self._second_ends_ns:
+            self._second_ends_ns = now_ns + SECOND
+            self._messages = 0
+        self._messages += 1
+        return self._messages > self.max_rate
+
+    def remember(self, client_id: str, outcome: Outcome) -> None:
+        # Two generations bound the memory without any work per forgotten ID.
+        if len(self._recent) >= REMEMBERED_IDS:
+            self._older = self._recent
+            self._recent = {}
+        self._recent[client_id] = outcome
+
+    def outcome(self, client_id: str) -> Outcome | None:
+        return self._recent.get(client_id) or self._older.get(client_id)
+
+    def outcomes(self) -> list[Outcome]:
+        return [*self._older.values(), *self._recent.values()]
+
+    def has_seen(self, client_id: str) -> bool:
+        return client_id in self.orders or self.outcome(client_id) is not None
+
+    def forget(self) -> None:
+        self._recent = {}
+        self._older = {}
+
+    def open_orders(self) -> list[Order]:
+        return [*self.orders.values(), *self.quotes.values()]
+
+
+class Scope:
+    """What credit limits apply to: a whole MPID (risk group 0), or one of its groups."""
+
+    def __init__(self, member: str, mpid: str, risk_group: int) -> None:
+        self.member = member
+        self.mpid = mpid
+        self.risk_group = risk_group
+        self.orders: dict[int, Order] = {}
+        self.gross = 0
+        self.net = 0
+        self.gross_limit: int | None = None
+        self.net_limit: int | None = None
+        self.purge_port = ""  # Where a group's profile is registered.
+        self.breach = ""  # The cause, for as long as the scope is blocked.
+        # The highest percentage alerted today, by kind and value of limit.
+        self.alerted: dict[tuple[str, int], int] = {}
+        # Below these no alert or breach is due, so most fills need two comparisons.
+        self.gross_watch = NEVER
+        self.net_watch = NEVER
+
+    @property
+    def title(self) -> str:
+        return f"group {self.risk_group} of {self.mpid}" if self.risk_group else self.mpid
+
+    @property
+    def has_limit(self) -> bool:
+        return self.gross_limit is not None or self.net_limit is not None
+
+    def book(self, amount: int, sign: int) -> None:
+        self.gross += amount
+        self.net += amount * sign
+
+
+class Lock:
+    def __init__(self, holder: str, by: str, since_ns: int) -> None:
+        self.holder = holder  # "sponsored", "member" or "clearing": it decides who may lift the lock.
+        self.by = by
+        self.since_ns = since_ns
+
+
+class Account:
+    """One MPID."""
+
+    def __init__(self, mpid: str, member: Member) -> None:
+        self.mpid = mpid
+        self.member: str = member.id
+        self.clearing_member: str = member.clearing_member or ""
+        self.handed_over = False
+        self.scope = Scope(member.id, mpid, 0)
+        self.groups: dict[int, Scope] = {}
+        self.orders_by_root: dict[str, dict[int, Order]] = {}
+        self.quotes_by_root: dict[str, dict[int, Order]] = {}
+        self.locks: dict[LockKey, Lock] = {}
+        self.activity_limits: tuple[ActivityLimit, ...] = ()
+        self.counters: dict[tuple[str, bool], Counter] = {}
+        self.trigger_limit: TriggerLimit | None = None
+        self.trips_ns: deque[int] = deque()
+        self.trigger_block = ""
+
+    @property
+    def controller(self) -> str:
+        return "clearing" if self.handed_over else "member"
+
+    def group(self, risk_group: int) -> Scope:
+        scope = self.groups.get(risk_group)
+        if scope is None:
+            scope = self.groups[risk_group] = Scope(self.member, self.mpid, risk_group)
+        return scope
+
+    def scope_of(self, risk_group: int) -> Scope:
+        return self.group(risk_group) if risk_group else self.scope
+
+    def scopes(self) -> list[Scope]:
+        return [self.scope, *self.groups.values()]
+
+    def in_root(self, root: str, quotes: bool) -> dict[int, Order]:
+        index = self.quotes_by_root if quotes else self.orders_by_root
+        orders = index.get(root)
+        if orders is None:
+            orders = index[root] = {}
+        return orders

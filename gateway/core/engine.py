@@ -1,0 +1,105 @@
+"""The whole core, put together. The public methods of its parts are the venue's commands.
+
+The same commands at the same times give the same events. After each command the caller takes `ledger.events`.
+"""
+
+from datetime import date
+
+from gateway.core.accounts import Account, LogicalPort
+from gateway.core.admission import Admission
+from gateway.core.book import Book
+from gateway.core.entry import Entry
+from gateway.core.ledger import Ledger
+from gateway.core.listings import Listings
+from gateway.core.matching import Matcher
+from gateway.core.notices import DayStarted
+from gateway.core.order import Order
+from gateway.core.pricing import Pricing
+from gateway.core.quotes import Quotes
+from gateway.core.reasons import ADMINISTRATIVE, TIME_EXPIRED
+from gateway.core.risk.activity import Activity
+from gateway.core.risk.credit import Credit
+from gateway.core.risk.lockouts import Lockouts
+from gateway.core.risk.purge import Purges
+from gateway.core.risk.rights import Rights
+from gateway.core.setup import Setup
+from gateway.core.supervision import Supervision
+from gateway.core.terms import DAY
+
+
+class Engine:
+    def __init__(self, setup: Setup, trading_day: date, now_ns: int) -> None:
+        members = {member.id: member for member in setup.members}
+        self.setup = setup
+        self.accounts = {mpid: Account(mpid, member) for member in setup.members for mpid in member.mpids}
+        self.ports = {rules.name: LogicalPort(rules, members[rules.member]) for rules in setup.ports}
+        self.ledger = ledger = Ledger(now_ns)
+        self.listings = listings = Listings(setup, trading_day)
+
+        self.rights = Rights(members, self.accounts)
+        self.credit = Credit(setup, ledger, self.rights)
+        self.activity = Activity(setup.options, ledger, listings, self.rights)
+        self.lockouts = Lockouts(ledger, listings, self.rights, self.activity)
+        self.purges = Purges(ledger, listings, self.rights, self.lockouts)
+
+        self._matcher = matcher = Matcher(setup, ledger, self.credit, self.activity)
+        pricing = Pricing(ledger, matcher)
+        admission = Admission(ledger, listings, self.accounts)
+        self.entry = Entry(ledger, listings, admission, pricing, self.lockouts)
+        self.quotes = Quotes(ledger, listings, admission, pricing)
+        self.supervision = Supervision(ledger, listings, self.accounts, matcher, pricing, self.credit, self.activity)
+
+    def open_orders(self) -> list[Order]:
+        return [order for account in self.accounts.values() for order in account.scope.orders.values()]
+
+    def start_day(self, trading_day: date) -> None:
+        """B10."""
+        ledger = self.ledger
+        self.listings.trading_day = trading_day
+        ledger.events.append(DayStarted(trading_day=trading_day))
+        self._matcher.trades.clear()
+        ledger.outcomes.clear()
+        for port in self.ports.values():
+            port.forget()
+            port.series_listed = 0
+        ledger.stop(
+            [order for order in self.open_orders() if order.time_in_force == DAY], TIME_EXPIRED, "the day ended"
+        )
+        for book in list(self.listings.books.values()):
+            if book.series is not None and book.series.expiry < trading_day:
+                ledger.stop(book.orders(), TIME_EXPIRED, f"the series expired on {book.series.expiry}")
+                self.listings.remove(book)
+        for product in self.listings.products.values():
+            product.ticks = self.listings.ticks_today(product.root)
+        self.enforce_ticks()
+        for account in self.accounts.values():
+            self.credit.start_day(account)
+            self.activity.start_day(account)
+            self.lockouts.start_day(account)
+
+    def enforce_ticks(self) -> None:
+        """Cancels what a change of ticks has left off the grid (T8)."""
+        for order in self.open_orders():
+            ticks = order.book.product.ticks
+            for price in (order.price, order.working_price, order.display_price, order.locked_price):
+                if price and not ticks.allows(price):
+                    self.ledger.cancel(order, ADMINISTRATIVE, f"the class's ticks changed: {ticks.fault(price)}")
+                    break
+        for book in list(self.listings.books.values()):
+            self._round_away_quote(book)
+
+    def _round_away_quote(self, book: Book) -> None:
+        """The other markets change ticks on the same day, so their quote widens to the new grid."""
+        ticks = book.product.ticks
+        bid, ask = book.bids.away_price, book.offers.away_price
+        wider_bid = ticks.floor(bid)
+        wider_ask = ask if ask == ticks.floor(ask) else ticks.floor(ask) + ticks.at(ask)
+        if (wider_bid, wider_ask) != (bid, ask):
+            self.supervision.quote_away(
+                book.symbol,
+                wider_bid or None,
+                book.bids.away_size,
+                wider_ask if ticks.allows(wider_ask) else None,
+                book.offers.away_size,
+                book.away_replenishes,
+            )

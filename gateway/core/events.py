@@ -1,0 +1,111 @@
+"""What happens to orders.
+
+One command can change an order several times, so each event keeps the figures of its own moment.
+The rest is read from the order, which is why events are published before the next command.
+"""
+
+from typing import Final
+
+from gateway.core.order import Order
+
+# Why an order was restated.
+REPRICED: Final = "repriced"
+REFILLED: Final = "refilled"
+DECREMENTED: Final = "decremented"
+
+
+class OrderEvent:
+    def __init__(self, order: Order, exec_id: int) -> None:
+        self.order = order
+        self.exec_id = exec_id
+        self.quantity = order.quantity
+        self.leaves = order.leaves
+        self.filled = order.filled
+        self.notional = order.notional
+
+
+class Placed(OrderEvent):
+    """An event that tells where the order rests. The prices are 0 if nothing rests, or nothing shows."""
+
+    def __init__(self, order: Order, exec_id: int) -> None:
+        super().__init__(order, exec_id)
+        self.working_price = 0
+        self.display_price = 0
+
+    def note_prices(self) -> None:
+        self.working_price = self.order.working_price
+        self.display_price = self.order.display_price
+
+
+class Accepted(Placed):
+    pass
+
+
+class Replaced(Placed):
+    def __init__(self, order: Order, exec_id: int, old_id: str) -> None:
+        super().__init__(order, exec_id)
+        self.old_id = old_id
+
+
+class Restated(Placed):
+    def __init__(self, order: Order, exec_id: int, cause: str) -> None:
+        super().__init__(order, exec_id)
+        self.cause = cause
+        self.note_prices()
+
+
+class Quoted(Placed):
+    """A quote was entered, changed or (with no leaves) deleted. Its port answers the whole message instead."""
+
+
+class Filled(OrderEvent):
+    def __init__(
+        self, order: Order, exec_id: int, last_quantity: int, last_price: int, liquidity: str, contra: Order | None
+    ) -> None:
+        super().__init__(order, exec_id)
+        self.last_quantity = last_quantity
+        self.last_price = last_price
+        self.liquidity = liquidity
+        self.contra = contra
+
+
+class Busted(OrderEvent):
+    def __init__(self, exec_id: int, fill: Filled, traded_ns: int) -> None:
+        super().__init__(fill.order, exec_id)
+        self.fill = fill
+        self.traded_ns = traded_ns
+
+
+class Cancelled(OrderEvent):
+    """Also an expiry, by its reason. `request_id` is that of the client's cancel or replace, if it had one."""
+
+    def __init__(self, order: Order, exec_id: int, reason: str, text: str, request_id: str, reported: bool) -> None:
+        super().__init__(order, exec_id)
+        self.reason = reason
+        self.text = text
+        self.request_id = request_id
+        self.reported = reported  # If not, its own port sends nothing. Drop copy and market data still do.
+
+
+class Rejected(OrderEvent):
+    """The order is as the client sent it, so its fields can hold anything."""
+
+    def __init__(self, order: Order, exec_id: int, reason: str, text: str) -> None:
+        super().__init__(order, exec_id)
+        self.reason = reason
+        self.text = text
+
+
+class ChangeRefused:
+    """A cancel or replace was refused. `order` is the live order, if there is one."""
+
+    def __init__(
+        self, port: str, is_replace: bool, request_id: str, old_id: str, order: Order | None, reason: str, text: str
+    ) -> None:
+        self.port = port
+        self.is_replace = is_replace
+        self.request_id = request_id
+        self.old_id = old_id
+        self.order = order
+        self.reason = reason
+        self.text = text

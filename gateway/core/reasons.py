@@ -1,0 +1,22 @@
+"""Why an order was refused or cancelled: Cboe's one-letter codes, used on every protocol."""
+
+from typing import Final
+
+ADMINISTRATIVE: Final = "A"
+DUPLICATE_ID: Final = "D"
+BOOK_HALTED: Final = "H"
+TOO_LATE: Final = "J"
+RATE_EXCEEDED: Final = "K"
+WOULD_LOCK_AWAY: Final = "L"
+BAD_SIZE: Final = "M"
+NO_LIQUIDITY: Final = "N"
+UNKNOWN_ORDER: Final = "O"
+CLIENT_ASKED: Final = "U"
+SELF_MATCH: Final = "V"
+WOULD_TAKE: Final = "W"
+TIME_EXPIRED: Final = "X"
+UNKNOWN_SYMBOL: Final = "Y"
+FIRM_RISK: Final = "f"
+TOO_MANY_ORDERS: Final = "o"
+SYMBOL_RISK: Final = "s"
+WOULD_TAKE_ON_REPRICE: Final = "w"

@@ -1,0 +1,213 @@
+"""Gross and net credit limits, by MPID and by risk group (C1 to C9)."""
+
+from typing import Any, Final
+
+from gateway.core.accounts import NEVER, Account, Scope
+from gateway.core.ledger import Ledger
+from gateway.core.money import MAX_AMOUNT, decimal, dollars, optional_decimal
+from gateway.core.notices import Alert, Breach, BreachCleared, ControlChanged, LimitChanged
+from gateway.core.reasons import FIRM_RISK
+from gateway.core.refusal import Refusal, quoted
+from gateway.core.risk.blocks import sponsored_text
+from gateway.core.risk.rights import Actor, Rights, check_group
+from gateway.core.setup import Setup
+
+PROFILES_PER_PORT: Final = 10
+REMEMBERED_LIMITS: Final = 100
+
+
+def exceeded(scope: Scope, gross: int, net: int) -> str:
+    """Which of a scope's limits this exposure is above (C4), or the empty string."""
+    if scope.gross_limit is not None and gross > scope.gross_limit:
+        return "gross"
+    return "net" if scope.net_limit is not None and abs(net) > scope.net_limit else ""
+
+
+def _measures(scope: Scope) -> dict[str, tuple[int, int]]:
+    """Exposure and limit, for each kind of limit that is set."""
+    both = (("gross", scope.gross, scope.gross_limit), ("net", abs(scope.net), scope.net_limit))
+    return {kind: (exposure, limit) for kind, exposure, limit in both if limit is not None}
+
+
+def _figures(scope: Scope) -> dict[str, Any]:
+    return {
+        "member": scope.member,
+        "mpid": scope.mpid,
+        "risk_group": scope.risk_group or None,
+        "gross_limit": optional_decimal(scope.gross_limit),
+        "net_limit": optional_decimal(scope.net_limit),
+        "gross": decimal(scope.gross),
+        "net": decimal(scope.net),
+    }
+
+
+def _cause(scope: Scope, kind: str) -> str:
+    exposure, limit = _measures(scope)[kind]
+    return f"{scope.title} is over its {kind} limit ({dollars(exposure)} of {dollars(limit)})"
+
+
+class LimitChange:
+    """Both limits of one scope. With neither, it deletes them and frees a group's slot."""
+
+    def __init__(self, mpid: str, risk_group: int, gross: int | None, net: int | None, purge_port: str = "") -> None:
+        self.mpid = mpid
+        self.risk_group = risk_group
+        self.gross = gross
+        self.net = net
+        self.purge_port = purge_port
+
+    @property
+    def deletes(self) -> bool:
+        return self.gross is None and self.net is None
+
+
+class Credit:
+    def __init__(self, setup: Setup, ledger: Ledger, rights: Rights) -> None:
+        self.alert_percents: list[int] = sorted(setup.alert_percents)
+        # By member and purge port: the MPID and group of each profile registered there.
+        self.slots: dict[str, dict[str, set[tuple[str, int]]]] = {member.id: {} for member in setup.members}
+        for port in setup.ports:
+            if port.kind == "purge":
+                self.slots[port.member][port.name] = set()
+        self._ledger = ledger
+        self._rights = rights
+
+    def query(self, actor: Actor, mpid: str, risk_group: int) -> list[Scope]:
+        """The scope asked for. A sponsored port that asks for the MPID gets its own groups."""
+        account = self._rights.to_see(actor, mpid)
+        check_group(risk_group)
+        groups = self._rights.narrow(actor, (risk_group,) if risk_group else ())
+        return [account.groups.get(group) or Scope(account.member, mpid, group) for group in groups] or [account.scope]
+
+    def set_limits(self, actor: Actor, change: LimitChange) -> Scope:
+        purge_port = self._place(actor, change, self.slots)
+        scope = self._rights.to_see(actor, change.mpid).scope_of(change.risk_group)
+        scope.gross_limit = change.gross
+        scope.net_limit = change.net
+        scope.purge_port = purge_port
+        self._ledger.events.append(LimitChanged(**_figures(scope), purge_port=purge_port or None, by=actor.name))
+        if scope.breach:  # C6
+            kind = exceeded(scope, scope.gross, scope.net)
+            if kind:
+                scope.breach = _cause(scope, kind)
+            else:
+                self._clear(scope, "is within its limits")
+        self._examine(scope)  # C7
+        return scope
+
+    def try_limits(self, actor: Actor, changes: list[LimitChange]) -> list[Refusal | None]:
+        """What `set_limits` would say to each change in turn, without making any."""
+        slots = {member: {port: set(held) for port, held in ports.items()} for member, ports in self.slots.items()}
+        refusals: list[Refusal | None] = []
+        for change in changes:
+            try:
+                self._place(actor, change, slots)
+                refusals.append(None)
+            except Refusal as refusal:
+                refusals.append(refusal)
+        return refusals
+
+    def set_controller(self, actor: Actor, mpid: str, clearing: bool) -> None:
+        account = self._rights.to_hand_over(actor, mpid)
+        if clearing and not account.clearing_member:
+            raise Refusal(f"{account.member} clears for itself, so there is nobody to hand {mpid} to")
+        if clearing != account.handed_over:
+            account.handed_over = clearing
+            self._ledger.changed.add(account)
+            self._ledger.events.append(
+                ControlChanged(member=account.member, mpid=mpid, controller=account.controller, by=actor.name)
+            )
+
+    def review(self, scope: Scope) -> None:
+        """Called after each fill."""
+        if scope.gross >= scope.gross_watch or scope.net >= scope.net_watch or -scope.net >= scope.net_watch:
+            self._examine(scope)
+
+    def start_day(self, account: Account) -> None:
+        for scope in account.scopes():
+            scope.gross = 0
+            scope.net = 0
+            scope.alerted.clear()
+            if scope.breach:
+                self._clear(scope, "starts a new day")
+            self._examine(scope)
+
+    def adopt(self, scope: Scope) -> None:
+        """Takes on a scope that was stored, keeping its slot where the config still has that port."""
+        if scope.risk_group and scope.has_limit:
+            ports = self.slots[scope.member]
+            stays = scope.purge_port in ports and len(ports[scope.purge_port]) < PROFILES_PER_PORT
+            scope.purge_port = scope.purge_port if stays else self._free_port(scope.member, ports)
+            ports[scope.purge_port].add((scope.mpid, scope.risk_group))
+        self._watch(scope)
+
+    def _place(self, actor: Actor, change: LimitChange, slots: dict[str, dict[str, set[tuple[str, int]]]]) -> str:
+        """Checks a change, and registers its profile in `slots` (C3). Returns the purge port that holds it."""
+        account = self._rights.to_set_limits(actor, change.mpid)
+        check_group(change.risk_group)
+        for limit in (change.gross, change.net):
+            if limit is not None and not 0 <= limit <= MAX_AMOUNT:
+                raise Refusal(f"a limit must be from $0.00 to {dollars(MAX_AMOUNT)}, not {dollars(limit)}")
+        ports = slots[account.member]
+        if change.purge_port and change.purge_port not in ports:
+            raise Refusal(f"{quoted(change.purge_port)} is not a purge port of {account.member}")
+        if not change.risk_group:
+            return ""
+        profile = (change.mpid, change.risk_group)
+        old = next((name for name, held in ports.items() if profile in held), "")
+        new = ""
+        if not change.deletes:
+            own = actor.port.name if actor.port is not None and actor.port.name in ports else ""
+            new = change.purge_port or old or own or self._free_port(account.member, ports)
+            if new != old and len(ports[new]) >= PROFILES_PER_PORT:
+                raise Refusal(f"purge port {new} already holds {PROFILES_PER_PORT} risk profiles")
+        if old:
+            ports[old].remove(profile)
+        if new:
+            ports[new].add(profile)
+        return new
+
+    def _free_port(self, member: str, ports: dict[str, set[tuple[str, int]]]) -> str:
+        for name, held in ports.items():
+            if len(held) < PROFILES_PER_PORT:
+                return name
+        if ports:
+            raise Refusal(f"every purge port of {member} already holds {PROFILES_PER_PORT} risk profiles")
+        raise Refusal(f"a risk group's limits are registered on a purge port, and {member} has none")
+
+    def _examine(self, scope: Scope) -> None:
+        ledger = self._ledger
+        for kind, (exposure, limit) in _measures(scope).items():
+            for percent in self.alert_percents:  # C8
+                if percent > scope.alerted.get((kind, limit), 0) and exposure and exposure * 100 >= limit * percent:
+                    scope.alerted[kind, limit] = percent
+                    text = (
+                        f"{scope.title} has reached {percent}% of its {kind} limit "
+                        f"({dollars(exposure)} of {dollars(limit)})"
+                    )
+                    ledger.events.append(Alert(**_figures(scope), kind=kind, percent=percent, text=text))
+        while len(scope.alerted) > REMEMBERED_LIMITS:
+            del scope.alerted[next(iter(scope.alerted))]
+        over = exceeded(scope, scope.gross, scope.net)
+        if over and not scope.breach:  # C5
+            scope.breach = _cause(scope, over)
+            ledger.events.append(Breach(**_figures(scope), kind=over, text=scope.breach))
+            ledger.stop(list(scope.orders.values()), FIRM_RISK, scope.breach, sponsored_text(scope))
+        self._watch(scope)
+        ledger.changed.add(scope)
+
+    def _watch(self, scope: Scope) -> None:
+        scope.gross_watch = self._next_mark(scope, "gross", scope.gross_limit)
+        scope.net_watch = self._next_mark(scope, "net", scope.net_limit)
+
+    def _next_mark(self, scope: Scope, kind: str, limit: int | None) -> int:
+        if limit is None:
+            return NEVER
+        for percent in self.alert_percents:
+            if percent > scope.alerted.get((kind, limit), 0):
+                return -(-limit * percent // 100)
+        return limit + 1
+
+    def _clear(self, scope: Scope, why: str) -> None:
+        scope.breach = ""
+        self._ledger.events.append(BreachCleared(**_figures(scope), text=f"{scope.title} {why}, and may trade again"))

@@ -1,0 +1,111 @@
+"""Lockouts, and the resets that lift them (P3, P4, A6)."""
+
+from typing import Final
+
+from gateway.core.accounts import Account, Lock, LockKey
+from gateway.core.ledger import Ledger
+from gateway.core.listings import Listings
+from gateway.core.notices import LockoutLifted
+from gateway.core.order import Order
+from gateway.core.refusal import Forbidden, Refusal, quoted
+from gateway.core.risk.activity import Activity
+from gateway.core.risk.blocks import lock_title
+from gateway.core.risk.rights import HOLDERS, Actor, Rights, check_group
+
+MAX_LOCKS: Final = 5_000
+
+
+class Lockouts:
+    def __init__(self, ledger: Ledger, listings: Listings, rights: Rights, activity: Activity) -> None:
+        self._ledger = ledger
+        self._listings = listings
+        self._rights = rights
+        self._activity = activity
+
+    def lock(self, actor: Actor, account: Account, keys: list[LockKey]) -> None:
+        # There is always room to lock the whole MPID.
+        if len(account.locks) + sum(key not in account.locks and key != ("", 0) for key in keys) > MAX_LOCKS + 1:
+            raise Refusal(f"{account.mpid} would have over {MAX_LOCKS:,} lockouts; lock the whole MPID instead")
+        holder = self._rights.holder(actor, account)
+        for key in keys:
+            held = account.locks.get(key)
+            # Locking again must not let someone take over a lock that they could not lift.
+            if held is None or HOLDERS.index(holder) > HOLDERS.index(held.holder):
+                account.locks[key] = Lock(holder, actor.name, self._ledger.now_ns)
+        self._ledger.changed.add(account)
+
+    def reset(self, actor: Actor, letters: str, mpid: str, symbol: str, risk_group: int) -> None:
+        """RiskReset: `F` for the MPID, `S` for the symbol or class, `C` for the group. All or nothing.
+
+        Options also have Cboe's `E`, which is `F`, and `T`, which is `S` without re-enabling a trip.
+        """
+        account = self._rights.to_purge(actor, mpid)
+        self._check_letters(letters)
+        check_group(risk_group)
+        if "C" in letters and not risk_group:
+            raise Refusal("RiskReset C needs a risk group")
+        if ("S" in letters or "T" in letters) and not symbol:
+            raise Refusal("RiskReset S needs a symbol")
+        root = self._listings.product_of(symbol).root if "S" in letters or "T" in letters else ""
+        keys = self._named(actor, account, letters, root, risk_group)
+        self._check_liftable(actor, account, keys)
+        self._reset(actor, account, keys, letters, root)
+
+    def reset_by_order(self, order: Order, letters: str) -> None:
+        """Lifts what the order's port may lift. A lock that stays then rejects the order, and says whose it is."""
+        self._check_letters(letters)
+        actor = Actor.of_port(order.port)
+        account = order.account
+        root = order.book.product.root
+        keys = self._named(actor, account, letters, root, order.risk_group)
+        liftable = [key for key in keys if self._rights.may_lift(actor, account, account.locks[key])]
+        self._reset(actor, account, liftable, letters, root)
+
+    def lift(self, actor: Actor, account: Account, keys: list[LockKey]) -> None:
+        """Lifts these lockouts of an account, or none of them."""
+        self._rights.to_purge(actor, account.mpid)
+        self._check_liftable(actor, account, keys)
+        self._remove(account, keys, actor.name)
+
+    def start_day(self, account: Account) -> None:
+        self._remove(account, list(account.locks), "the new day")
+
+    def _check_letters(self, letters: str) -> None:
+        allowed = "FSCET" if self._listings.is_options else "FSC"
+        if not letters or any(letter not in allowed for letter in letters):
+            raise Refusal(f"RiskReset {quoted(letters)} is not made of the letters {', '.join(allowed)}")
+
+    def _named(self, actor: Actor, account: Account, letters: str, root: str, risk_group: int) -> list[LockKey]:
+        """The lockouts in force that a reset names."""
+        # A sponsored port's locks were narrowed to its groups, so its resets are too.
+        groups = self._rights.narrow(actor, ()) or (0,)
+        keys: list[LockKey] = []
+        if "F" in letters or "E" in letters:
+            keys += [("", group) for group in (0, *groups)]
+        if "S" in letters or "T" in letters:
+            keys += [key for key in account.locks if key[0] == root and (not actor.sponsored or key[1] in (0, *groups))]
+        if "C" in letters and risk_group:
+            keys += [("", group) for group in self._rights.narrow(actor, (risk_group,))]
+        return [key for key in dict.fromkeys(keys) if key in account.locks]
+
+    def _check_liftable(self, actor: Actor, account: Account, keys: list[LockKey]) -> None:
+        for key in keys:
+            lock = account.locks[key]
+            if not self._rights.may_lift(actor, account, lock):
+                title = lock_title(account.mpid, key[0], key[1])
+                raise Forbidden(f"{actor.name} cannot lift the lockout of {title}, which {lock.by} set")
+
+    def _reset(self, actor: Actor, account: Account, keys: list[LockKey], letters: str, root: str) -> None:
+        self._remove(account, keys, actor.name)
+        if "S" in letters and not actor.sponsored:
+            self._activity.reenable(account, root, actor.name)
+
+    def _remove(self, account: Account, keys: list[LockKey], by: str) -> None:
+        for root, group in keys:
+            del account.locks[root, group]
+            self._ledger.changed.add(account)
+            self._ledger.events.append(
+                LockoutLifted(
+                    member=account.member, mpid=account.mpid, symbol=root or None, risk_group=group or None, by=by
+                )
+            )

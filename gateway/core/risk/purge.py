@@ -1,0 +1,151 @@
+"""Purges (P1 to P3, P5)."""
+
+from collections import deque
+from typing import Final
+
+from gateway.core.accounts import Account
+from gateway.core.ledger import Ledger
+from gateway.core.listings import Listings
+from gateway.core.notices import Purged
+from gateway.core.order import Order
+from gateway.core.reasons import CLIENT_ASKED, RATE_EXCEEDED
+from gateway.core.refusal import Refusal
+from gateway.core.risk.lockouts import Lockouts
+from gateway.core.risk.rights import Actor, Rights
+from gateway.core.terms import GTC, GTD, MAX_RISK_GROUP, SECOND
+
+MAX_SYMBOLS: Final = 100
+MAX_GROUPS: Final = 10
+MAX_IDENTICAL: Final = 20
+_REMEMBERED_PURGES: Final = 10_000
+
+_Identity = tuple[str, frozenset[str], frozenset[int], bool]
+
+
+class Purge:
+    """What to cancel. With nothing named, everything of the member that asks."""
+
+    def __init__(
+        self, mpid: str = "", symbols: tuple[str, ...] = (), risk_groups: tuple[int, ...] = (), lock: bool = False
+    ) -> None:
+        self.mpid = mpid
+        self.symbols = symbols
+        self.risk_groups = risk_groups
+        self.lock = lock
+        self.member = ""  # For the operator, who is no member. With none, the purge reaches every member.
+        self.keep_good_till = False
+        self.report_each = True  # P2: whether each order's port hears of its cancel.
+        self.own_port_only = False  # BOE's mass cancel on an order port.
+        self.within: frozenset[str] | None = None  # The symbols or classes of one BOE matching unit.
+
+
+class _Throttle:
+    """One port's purges of the last second."""
+
+    def __init__(self) -> None:
+        self._recent: deque[tuple[int, _Identity]] = deque()
+        self._counts: dict[_Identity, int] = {}
+
+    def admit(self, identity: _Identity, now_ns: int) -> None:
+        while self._recent and (self._recent[0][0] <= now_ns - SECOND or len(self._recent) >= _REMEMBERED_PURGES):
+            old = self._recent.popleft()[1]
+            self._counts[old] -= 1
+            if not self._counts[old]:
+                del self._counts[old]
+        if self._counts.get(identity, 0) >= MAX_IDENTICAL:
+            raise Refusal(f"over {MAX_IDENTICAL} identical purges in one second", RATE_EXCEEDED)
+        self._recent.append((now_ns, identity))
+        self._counts[identity] = self._counts.get(identity, 0) + 1
+
+
+def _in_scope(account: Account, roots: tuple[str, ...], groups: tuple[int, ...]) -> list[Order]:
+    by_root = [
+        index[root] for root in roots for index in (account.orders_by_root, account.quotes_by_root) if root in index
+    ]
+    by_group = [account.groups[group].orders for group in groups if group in account.groups]
+    if not roots:
+        return [order for index in (by_group if groups else [account.scope.orders]) for order in index.values()]
+    # Only a sponsored port's purge has both.
+    if groups and sum(map(len, by_group)) < sum(map(len, by_root)):
+        return [order for index in by_group for order in index.values() if order.book.product.root in roots]
+    return [order for index in by_root for order in index.values() if not groups or order.risk_group in groups]
+
+
+def _order_id(order: Order) -> int:
+    return order.order_id
+
+
+class Purges:
+    def __init__(self, ledger: Ledger, listings: Listings, rights: Rights, lockouts: Lockouts) -> None:
+        self._ledger = ledger
+        self._listings = listings
+        self._rights = rights
+        self._lockouts = lockouts
+        self._throttles: dict[str, _Throttle] = {}
+
+    def count(self, actor: Actor, request: Purge) -> int:
+        """How many orders `purge` would cancel."""
+        accounts, roots, groups = self._resolve(actor, request)
+        return len(self._select(actor, request, accounts, roots, groups))
+
+    def purge(self, actor: Actor, request: Purge) -> list[Order]:
+        """Cancels, oldest first, and returns what it cancelled."""
+        ledger = self._ledger
+        accounts, roots, groups = self._resolve(actor, request)
+        if actor.port is not None:
+            identity = (request.mpid, frozenset(roots), frozenset(request.risk_groups), request.lock)
+            self._throttles.setdefault(actor.port.name, _Throttle()).admit(identity, ledger.now_ns)
+        if request.lock:
+            locked = roots or (tuple(sorted(request.within)) if request.within is not None else ("",))
+            self._lockouts.lock(actor, accounts[0], [(root, group) for root in locked for group in groups or (0,)])
+        cancelled: list[Order] = []
+        for member in dict.fromkeys([account.member for account in accounts]):
+            own = [account for account in accounts if account.member == member]
+            orders = self._select(actor, request, own, roots, groups)
+            ledger.events.append(
+                Purged(
+                    member=member,
+                    mpids=tuple([account.mpid for account in own]),
+                    symbols=roots,
+                    risk_groups=groups,
+                    lock=request.lock,
+                    cancelled=len(orders),
+                    by=actor.name,
+                )
+            )
+            ledger.reporting = request.report_each
+            ledger.stop(orders, CLIENT_ASKED, f"purged by {actor.name}")
+            ledger.reporting = True
+            cancelled += orders
+        return cancelled
+
+    def _resolve(self, actor: Actor, request: Purge) -> tuple[list[Account], tuple[str, ...], tuple[int, ...]]:
+        if request.symbols and request.risk_groups:
+            raise Refusal("a purge names symbols or risk groups, not both")
+        if len(request.symbols) > MAX_SYMBOLS:
+            raise Refusal(f"a purge names at most {MAX_SYMBOLS} symbols, not {len(request.symbols)}")
+        if len(request.risk_groups) > MAX_GROUPS:
+            raise Refusal(f"a purge names at most {MAX_GROUPS} risk groups, not {len(request.risk_groups)}")
+        if not all(0 < group <= MAX_RISK_GROUP for group in request.risk_groups):
+            raise Refusal(f"a risk group must be 1 to {MAX_RISK_GROUP}")
+        if request.lock and not request.mpid:
+            raise Refusal("a purge that locks must name an MPID")
+        if request.mpid:
+            accounts = [self._rights.to_purge(actor, request.mpid)]
+        else:
+            accounts = self._rights.to_purge_all(actor, request.member)
+        roots = tuple(dict.fromkeys([self._listings.product(symbol).root for symbol in request.symbols]))
+        return accounts, roots, self._rights.narrow(actor, tuple(dict.fromkeys(request.risk_groups)))
+
+    def _select(
+        self, actor: Actor, request: Purge, accounts: list[Account], roots: tuple[str, ...], groups: tuple[int, ...]
+    ) -> list[Order]:
+        orders = [order for account in accounts for order in _in_scope(account, roots, groups)]
+        if request.keep_good_till:
+            orders = [order for order in orders if order.time_in_force not in (GTC, GTD)]
+        if request.own_port_only:
+            orders = [order for order in orders if order.port is actor.port]
+        if request.within is not None:
+            orders = [order for order in orders if order.book.product.root in request.within]
+        orders.sort(key=_order_id)
+        return orders

@@ -1,0 +1,105 @@
+"""What a venue is made of. The config file's tables are read straight into these."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+from gateway.core.terms import MAX_QUANTITY, MAX_RISK_GROUP
+
+Name = Annotated[
+    str, Meta(pattern=r"\A[A-Za-z0-9][A-Za-z0-9_.-]{0,31}\Z", description="1 to 32 letters, digits, _ . -")
+]
+Mpid = Annotated[str, Meta(pattern=r"\A[A-Z0-9]{1,4}\Z", description="1 to 4 capital letters or digits")]
+Symbol = Annotated[str, Meta(pattern=r"\A[A-Z0-9][A-Z0-9./+=^#-]{0,7}\Z", description="1 to 8 capitals, as in BRK.B")]
+Root = Annotated[str, Meta(pattern=r"\A[A-Z0-9]{1,6}\Z", description="1 to 6 capital letters or digits")]
+RiskGroup = Annotated[int, Meta(ge=1, le=MAX_RISK_GROUP)]
+Count = Annotated[int, Meta(ge=1, le=10**12)]
+Market = Literal["equities", "options"]
+Mechanism = Literal["transactions", "volume", "percentage"]
+
+
+class Table(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    """A table that users write, so a misspelt key is an error."""
+
+
+class Member(Table, frozen=True, kw_only=True):
+    id: Name
+    mpids: tuple[Mpid, ...] = ()
+    clearing_member: Name | None = None
+
+
+class PortRules(Table, frozen=True, kw_only=True):
+    """The attributes of a logical port that the trading rules use."""
+
+    name: Name
+    kind: Literal["order", "purge", "drop", "market_data"] = "order"
+    member: Name
+    mpids: tuple[Mpid, ...] | None = None
+    require_risk_group: bool = False
+    risk_groups: tuple[RiskGroup, ...] | None = None
+    sponsored: bool = False
+    cancel_on_disconnect: bool = True
+    quoting: bool = False
+    max_order_quantity: Annotated[int, Meta(ge=1, le=MAX_QUANTITY)] = MAX_QUANTITY
+    max_open_orders: Count = 300_000
+    max_messages_per_second: Count | None = None
+    routing: Literal["R", "B", "P"] = "R"
+    reprice: Literal["S", "L", "M", "P", "m", "R"] = "S"
+
+
+class OptionClass(Table, frozen=True, kw_only=True):
+    root: Root
+    penny: bool | None = None
+    multiplier: Annotated[int, Meta(ge=1, le=10_000)] = 100
+    series: tuple[str, ...] | None = None
+
+
+class OptionRules(Table, frozen=True, kw_only=True):
+    window_ms: Annotated[int, Meta(ge=100, le=86_400_000)] = 100
+    window: Literal["rolling", "fixed"] = "rolling"
+    post_only_cancel_back_may_take: bool = True
+
+
+class CreditLimit(Table, frozen=True, kw_only=True):
+    mpid: Mpid
+    risk_group: RiskGroup | None = None
+    purge_port: Name | None = None
+    gross_limit: Decimal | None = None
+    net_limit: Decimal | None = None
+
+
+class ActivityLimit(Table, frozen=True, kw_only=True):
+    root: Root | None = None
+    applies_to: Literal["orders", "quotes"] = "orders"
+    mechanism: Mechanism
+    threshold: Count
+
+
+class TriggerLimit(Table, frozen=True, kw_only=True):
+    threshold: Annotated[int, Meta(ge=1, le=1_000)]
+    window_ms: Annotated[int, Meta(ge=100, le=86_400_000)]
+
+
+class Limits(Struct, frozen=True, kw_only=True):
+    """The limits that a config sets. The last two are by MPID."""
+
+    credit: tuple[CreditLimit, ...] = ()
+    activity: dict[str, tuple[ActivityLimit, ...]] = {}
+    trigger: dict[str, TriggerLimit] = {}
+
+
+class Setup(Struct, frozen=True, kw_only=True):
+    market: Market = "equities"
+    members: tuple[Member, ...]
+    ports: tuple[PortRules, ...]
+    symbols: tuple[str, ...] = ()
+    classes: tuple[OptionClass, ...] = ()
+    options: OptionRules = field(default_factory=OptionRules)
+    # By root: each stay in the Penny Interval Program, as its first day in and its first day out.
+    penny_stays: dict[str, list[tuple[date, date | None]]] = {}
+    take_fee: int = 30
+    rebate: int = 20
+    alert_percents: tuple[int, ...] = (50, 70, 90)
+    limits: Limits = field(default_factory=Limits)
