@@ -1,0 +1,142 @@
+"""Gathers what a batch did into one record, and spreads snapshots over batches so that none of them is slow."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from gateway.core.accounts import Account, Scope
+from gateway.core.book import Book, Product
+from gateway.core.engine import Engine
+from gateway.core.events import Busted, ChangeRefused, Filled, OrderEvent
+from gateway.core.ledger import Changeable
+from gateway.core.notices import DayStarted, Notice, VenueReset
+from gateway.core.order import Order
+from gateway.core.outcome import Outcome
+from gateway.core.risk.window import Counter
+from gateway.journal.capture import account_row, book_row, counter_row, order_row, scope_row
+from gateway.journal.facts import order_fact, refusal_fact
+from gateway.journal.rows import Changes, DayRow, Record, Sent, SessionRow
+
+SNAPSHOT_ROWS: Final = 200  # In each batch.
+
+
+class Recorder:
+    def __init__(self, engine: Engine, day_ends_ns: int) -> None:
+        self.day_ends_ns = day_ends_ns
+        self.snapshotting = False
+        self._engine = engine
+        self._ledger = engine.ledger
+        self._trail: list[object] = []
+        self._orders: dict[int, Order] = {}
+        self._closed: list[int] = []
+        self._stored_up_to = engine.ledger.last_order_id
+        self._day_changed = False
+        self._new_day = False
+        self._reset = False
+        self._opens_snapshot = False
+        self._unsaved: list[object] = []
+
+    def order_event(self, event: OrderEvent) -> None:
+        order = event.order
+        self._trail.append(order_fact(event))
+        if order.leaves:
+            self._orders[order.order_id] = order
+        elif order.order_id <= self._stored_up_to and not isinstance(event, Busted):
+            self._closed.append(order.order_id)
+        if isinstance(event, (Filled, Busted)):
+            self._ledger.changed.add(order.account.scope)
+            if order.group is not None:
+                self._ledger.changed.add(order.group)
+
+    def refusal(self, event: ChangeRefused) -> None:
+        self._trail.append(refusal_fact(event))
+
+    def notice(self, notice: Notice) -> None:
+        self._trail.append(notice)
+        self._new_day = self._new_day or isinstance(notice, DayStarted)
+        self._reset = self._reset or isinstance(notice, VenueReset)
+
+    def note_config(self) -> None:
+        """Has this batch store the config's limits, which the next start compares with its own."""
+        self._day_changed = True
+
+    def hand_over(self, successor: Recorder) -> None:
+        """At a reset: the old engine's rows no longer matter, but its trail does."""
+        successor._trail = self._trail
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._trail) or bool(self._ledger.changed) or self.snapshotting or self._day_changed
+
+    def open_snapshot(self) -> None:
+        """Starts to write every live row again. The caller adds the sessions."""
+        engine = self._engine
+        self.snapshotting = True
+        self._opens_snapshot = True
+        self._unsaved = [*engine.listings.products.values(), *engine.listings.books.values()]
+        for account in engine.accounts.values():
+            self._unsaved += [account, *account.scopes(), *account.counters.values()]
+            self._unsaved.extend(account.scope.orders.values())
+        for port in engine.ports.values():
+            self._unsaved.extend(port.outcomes())
+
+    def seal(self, sessions: list[SessionRow], sent: list[Sent]) -> Record:
+        ledger = self._ledger
+        changes = Changes((ledger.last_order_id, ledger.last_exec_id, ledger.last_priority))
+        changes.sessions = sessions
+        changes.closed = self._closed
+        changes.outcomes = ledger.outcomes
+        changes.orders = [order_row(order) for order in self._orders.values() if order.leaves]
+        for changed in ledger.changed:
+            self._add(changes, changed, False)
+        opens = self._opens_snapshot
+        if opens or self._day_changed or self._new_day or self._reset:
+            changes.day = self._day_row()
+            changes.new_day = self._new_day
+            changes.reset = self._reset
+        completes = self.snapshotting and self._continue_snapshot(changes)
+        record = Record(ledger.now_ns, self._engine.listings.trading_day, opens, completes, sent, changes, self._trail)
+        self._trail = []
+        self._closed = []
+        self._orders.clear()
+        self._stored_up_to = ledger.last_order_id
+        self._opens_snapshot = self._day_changed = self._new_day = self._reset = False
+        ledger.outcomes = []
+        ledger.changed.clear()
+        return record
+
+    def _continue_snapshot(self, changes: Changes) -> bool:
+        # Each row is as it stands now, not as it stood when the snapshot opened, so no later change is undone.
+        for _ in range(min(SNAPSHOT_ROWS, len(self._unsaved))):
+            item = self._unsaved.pop()
+            if isinstance(item, (Order, Account, Scope, Counter, Product, Book)):
+                self._add(changes, item, True)
+            elif isinstance(item, Outcome) and self._engine.ports[item.port].outcome(item.client_id) is item:
+                changes.outcomes.append(item)
+        self.snapshotting = bool(self._unsaved)
+        return not self.snapshotting
+
+    def _add(self, changes: Changes, changed: Changeable, whole: bool) -> None:
+        if isinstance(changed, Scope):
+            changes.scopes.append(scope_row(changed))
+        elif isinstance(changed, Order):
+            if changed.leaves:
+                changes.orders.append(order_row(changed))
+        elif isinstance(changed, Counter):
+            changes.counters.append(counter_row(changed, whole))
+        elif isinstance(changed, Account):
+            changes.accounts.append(account_row(changed))
+        elif isinstance(changed, Book):
+            changes.books.append(book_row(changed))
+        else:
+            changes.product_states[changed.root] = changed.state
+
+    def _day_row(self) -> DayRow:
+        engine = self._engine
+        return DayRow(
+            engine.setup.market,
+            engine.listings.trading_day,
+            self.day_ends_ns,
+            engine.activity.clock_start_ns,
+            engine.setup.limits,
+        )

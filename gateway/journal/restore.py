@@ -1,0 +1,118 @@
+"""Builds an engine from stored rows and today's config."""
+
+from gateway.core.accounts import Lock
+from gateway.core.engine import Engine
+from gateway.core.order import Order
+from gateway.core.refusal import Refusal
+from gateway.core.setup import Setup
+from gateway.journal.rows import OrderRow
+from gateway.journal.state import State
+
+
+def restore(setup: Setup, state: State) -> Engine:
+    """Raises a `Refusal` if the config has no place for something that must not be lost."""
+    day = state.day
+    assert day is not None
+    if day.market != setup.market:
+        raise Refusal(f"it holds an {day.market} venue, and the config is for {setup.market}")
+    engine = Engine(setup, day.trading_day, state.time_ns)
+    ledger = engine.ledger
+    ledger.last_order_id, ledger.last_exec_id, ledger.last_priority = state.ids
+    engine.activity.clock_start_ns = day.clock_start_ns
+    _restore_books(engine, state)
+    _restore_accounts(engine, state)
+    orders = [_order(engine, state.orders[order_id]) for order_id in sorted(state.orders)]
+    for order in orders:
+        ledger.open(order)
+    for order in sorted(orders, key=lambda order: order.priority):
+        order.book.side(order.sign).add(order)
+    for port in engine.ports.values():
+        for outcome in state.outcomes(port.name):
+            port.remember(outcome.client_id, outcome)
+    return engine
+
+
+def _restore_books(engine: Engine, state: State) -> None:
+    listings = engine.listings
+    for root, product in listings.products.items():
+        product.state = state.product_states.get(root, product.state)
+        for book in product.books.values():
+            book.state = product.state
+    for row in state.books.values():
+        try:
+            book = listings.find(row.symbol)
+        except Refusal:
+            continue  # Expired or delisted. If it has open orders, they stop the start.
+        if book.symbol not in listings.books:
+            book.series_id = row.series_id
+            listings.add(book)
+        book.state = row.state
+        bids, offers = book.bids, book.offers
+        bids.away_price, bids.away_size, offers.away_price, offers.away_size, book.away_replenishes = row.away
+
+
+def _restore_accounts(engine: Engine, state: State) -> None:
+    accounts = engine.accounts
+    for mpid, row in state.accounts.items():
+        if mpid in accounts:
+            account = accounts[mpid]
+            account.handed_over = row.handed_over and bool(account.clearing_member)
+            account.locks = {(root, group): Lock(holder, by, since) for root, group, holder, by, since in row.locks}
+            account.activity_limits = row.activity_limits
+            account.trigger_limit = row.trigger_limit
+            account.trips_ns.extend(row.trips_ns)
+            account.trigger_block = row.trigger_block
+    scopes = []
+    for (mpid, risk_group), stored in state.scopes.items():
+        if mpid in accounts:
+            scope = accounts[mpid].scope_of(risk_group)
+            scope.gross, scope.net = int(stored.gross), int(stored.net)
+            scope.gross_limit, scope.net_limit = stored.gross_limit, stored.net_limit
+            scope.purge_port = stored.purge_port
+            scope.breach = stored.breach
+            scope.alerted = {(kind, limit): percent for kind, limit, percent in stored.alerted}
+            scopes.append(scope)
+    # Profiles that must move to another purge port take the slots left over.
+    for scope in sorted(scopes, key=lambda scope: scope.purge_port not in engine.credit.slots[scope.member]):
+        engine.credit.adopt(scope)
+    for (mpid, root, quotes), (trip, fills) in state.counters.items():
+        if mpid in accounts and root in engine.listings.products:
+            counter = engine.activity.counter(accounts[mpid], root, quotes)
+            counter.trip = trip
+            for fill in fills:
+                counter.tally.add(*fill)
+
+
+def _order(engine: Engine, row: OrderRow) -> Order:
+    port = engine.ports.get(row.port)
+    book = engine.listings.books.get(row.symbol)
+    if port is None or port.rules.kind != "order":
+        raise Refusal(f"port {row.port} has open orders, and the config no longer has that order port")
+    if book is None:
+        raise Refusal(f"{row.symbol} has open orders, and the config no longer lists it")
+    account = engine.accounts.get(row.mpid)
+    if account is None or account.member != port.member:
+        raise Refusal(f"{row.mpid} has open orders on port {row.port}, and is no longer an MPID of {port.member}")
+    order = Order(port, row.client_id, account.mpid, row.risk_group, book.symbol, row.side, row.quantity, row.price)
+    order.book = book
+    order.account = account
+    order.order_id = row.order_id
+    order.is_quote = row.is_quote
+    order.time_in_force = row.time_in_force
+    order.expire_ns = row.expire_ns
+    order.routing = row.routing
+    order.reprice = row.reprice
+    order.hidden = row.hidden
+    order.sweep = row.sweep
+    order.max_floor = row.max_floor
+    order.prevent_match = row.prevent_match
+    order.labels = row.labels
+    order.leaves = row.leaves
+    order.filled = row.filled
+    order.notional = row.notional
+    order.available = row.available
+    order.working_price = row.working_price
+    order.display_price = row.display_price
+    order.locked_price = row.locked_price
+    order.priority = row.priority
+    return order

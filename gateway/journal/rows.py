@@ -1,0 +1,159 @@
+"""The stored format, version 1. Data that a release wrote must open in every later one.
+
+So a field is never renamed, removed or moved, and a new one goes last, with a default.
+Amounts that can outgrow MessagePack's 64 bits are strings.
+"""
+
+from datetime import date
+from typing import Any, Final
+
+from msgspec import Raw, Struct
+
+from gateway.core.outcome import Outcome
+from gateway.core.setup import ActivityLimit, Limits, TriggerLimit
+
+FORMAT: Final = 1
+
+
+class OrderRow(Struct, array_like=True, gc=False):
+    order_id: int
+    port: str
+    client_id: str
+    mpid: str
+    risk_group: int
+    symbol: str
+    side: str
+    quantity: int
+    price: int
+    is_quote: bool
+    time_in_force: str
+    expire_ns: int
+    routing: str
+    reprice: str
+    hidden: bool
+    sweep: bool
+    max_floor: int
+    prevent_match: str
+    labels: bytes
+    leaves: int
+    filled: int
+    notional: int
+    available: int
+    working_price: int
+    display_price: int
+    locked_price: int
+    priority: int
+
+
+class ScopeRow(Struct, array_like=True):
+    mpid: str
+    risk_group: int
+    gross: str
+    net: str
+    gross_limit: int | None
+    net_limit: int | None
+    purge_port: str
+    breach: str
+    alerted: list[tuple[str, int, int]]  # Kind, limit, percent.
+
+
+class AccountRow(Struct, array_like=True):
+    mpid: str
+    handed_over: bool
+    locks: list[tuple[str, int, str, str, int]]  # Root, group, holder, by, since.
+    activity_limits: tuple[ActivityLimit, ...]
+    trigger_limit: TriggerLimit | None
+    trips_ns: list[int]
+    trigger_block: str
+
+
+class CounterRow(Struct, array_like=True):
+    """Holds only the fills since the last row, so that a long window costs no more to store."""
+
+    mpid: str
+    root: str
+    quotes: bool
+    trip: str
+    window_length: int
+    fills: list[tuple[int, int, int]]
+
+
+class BookRow(Struct, array_like=True):
+    symbol: str
+    series_id: str
+    state: str
+    away: tuple[int, int, int, int, bool]  # Bid, its size, offer, its size, and whether it replenishes.
+
+
+class SessionRow(Struct, array_like=True):
+    port: str
+    protocol: str
+    saved: list[int]
+
+
+class DayRow(Struct):
+    market: str
+    trading_day: date
+    ends_ns: int
+    clock_start_ns: int
+    configured: Limits
+
+
+class Changes(Struct, omit_defaults=True):
+    """What a batch left behind. Each row replaces the last one with its key, so no rule runs at recovery."""
+
+    ids: tuple[int, int, int] = (0, 0, 0)  # The last order ID, execution ID and priority.
+    day: DayRow | None = None
+    orders: list[OrderRow] = []
+    closed: list[int] = []
+    outcomes: list[Outcome] = []
+    scopes: list[ScopeRow] = []
+    accounts: list[AccountRow] = []
+    counters: list[CounterRow] = []
+    books: list[BookRow] = []
+    product_states: dict[str, str] = {}
+    sessions: list[SessionRow] = []
+    # Both act before the rows above: the first forgets every outcome, the second everything.
+    new_day: bool = False
+    reset: bool = False
+
+
+class Sent(Struct, array_like=True, gc=False):
+    """Messages that a port sent, or would have. A stream's numbers only grow."""
+
+    stream: str
+    first: int
+    last: int
+    messages: bytes
+
+
+class Record(Struct, array_like=True):
+    """One batch.
+
+    A snapshot is every live row written again, spread over the records from one that opens it to one that
+    completes it. Recovery needs nothing from before a snapshot that was completed.
+    """
+
+    time_ns: int
+    trading_day: date
+    opens_snapshot: bool
+    completes_snapshot: bool
+    sent: list[Sent]
+    changes: Changes
+    trail: list[Any]
+
+
+class Envelope(Struct, array_like=True):
+    """A record, read without the cost of its rows and trail."""
+
+    time_ns: int
+    trading_day: date
+    opens_snapshot: bool
+    completes_snapshot: bool
+    sent: list[Sent]
+    changes: Raw
+    trail: Raw
+
+
+class SegmentHead(Struct):
+    last_sent: dict[str, int]  # By stream, before this segment.

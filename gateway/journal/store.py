@@ -1,0 +1,63 @@
+"""What the sequencer needs of a journal, and the one that keeps nothing on disk."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Final
+
+from gateway.journal.rows import Record, Sent
+
+MAX_MEMORY_BYTES: Final = 64 * 1024 * 1024
+_BLOCK_OVERHEAD: Final = 200
+
+
+class Journal(ABC):
+    def __init__(self) -> None:
+        self.last_sent: dict[str, int] = {}
+        self.bytes_written = 0
+
+    @abstractmethod
+    def append(self, record: Record | None, release: Callable[[], None]) -> None:
+        """Stores a batch's record, if it has one, and calls `release` once it and all before it are safe.
+
+        Raises OSError if it cannot, and must then not be used again.
+        """
+
+    @abstractmethod
+    def sent(self, stream: str, first: int) -> Iterator[tuple[int, int, bytes] | None]:
+        """The blocks appended until now that reach `first`, oldest first. None is a chance to do other work."""
+
+    def wants_snapshot(self) -> bool:
+        return False
+
+    def close(self) -> None:  # noqa: B027
+        """Lets go of files and locks."""
+
+
+class MemoryJournal(Journal):
+    """Keeps only the newest messages, for resends."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._streams: dict[str, deque[Sent]] = {}
+        self._bytes: dict[str, int] = {}
+
+    def append(self, record: Record | None, release: Callable[[], None]) -> None:
+        for block in record.sent if record else ():
+            stream = block.stream
+            kept = self._streams.setdefault(stream, deque())
+            kept.append(block)
+            self.last_sent[stream] = block.last
+            # The limit is each stream's, so that a busy port cannot push out a quiet one's reports.
+            self._bytes[stream] = self._bytes.get(stream, 0) + len(block.messages) + _BLOCK_OVERHEAD
+            while self._bytes[stream] > MAX_MEMORY_BYTES and len(kept) > 1:
+                self._bytes[stream] -= len(kept.popleft().messages) + _BLOCK_OVERHEAD
+        release()
+
+    def sent(self, stream: str, first: int) -> Iterator[tuple[int, int, bytes] | None]:
+        blocks = []
+        for block in reversed(self._streams.get(stream, ())):
+            if block.last < first:
+                break
+            blocks.append((block.first, block.last, block.messages))
+        return reversed(blocks)

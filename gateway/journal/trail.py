@@ -1,0 +1,85 @@
+"""Reads the audit trail. It takes no lock, so it works beside a running venue."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from gateway.core.money import plain
+from gateway.core.terms import SECOND
+from gateway.journal.facts import FIELDS
+from gateway.journal.rows import Envelope
+from gateway.journal.segment import JournalError, find_segments
+
+Entry = dict[str, Any]
+
+
+class Filter(msgspec.Struct, frozen=True, kw_only=True):
+    mpid: str | None = None
+    risk_group: int | None = None
+    order: str | None = None  # The venue's ID, or any that the client has given it.
+    since_ns: int | None = None
+    until_ns: int | None = None
+
+
+def timestamp(time_ns: int) -> str:
+    seconds, nanoseconds = divmod(time_ns, SECOND)
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{nanoseconds:09d}Z"
+
+
+def read_trail(directory: Path, wanted: Filter) -> Iterator[Entry]:
+    order_ids: set[int] = set()
+    for time_ns, fact in _facts(directory):
+        entry = fact if isinstance(fact, dict) else _named(fact)
+        if entry["event"] == "reset":  # Order IDs start again.
+            order_ids.clear()
+        if wanted.order is not None and not _is_of_order(entry, wanted.order, order_ids):
+            continue
+        if (wanted.since_ns or 0) <= time_ns <= (wanted.until_ns or time_ns) and _is_of_scope(entry, wanted):
+            yield {"time": timestamp(time_ns), **entry}
+
+
+def _facts(directory: Path) -> Iterator[tuple[int, Any]]:
+    segments = find_segments(directory)
+    if not segments:
+        raise JournalError(f"{directory} holds no journal; name the venue's --data-dir")
+    decode = msgspec.msgpack.Decoder(Envelope).decode
+    for segment in segments:
+        for _, _, payload in segment.records(may_be_torn=segment is segments[-1]):
+            envelope = decode(payload)
+            for fact in msgspec.msgpack.decode(envelope.trail):
+                yield envelope.time_ns, fact
+
+
+def _named(fact: list[Any]) -> Entry:
+    entry: Entry = {"event": fact[0]}
+    for name, value in zip(FIELDS[fact[0]], fact[1:], strict=False):
+        if name.endswith("price"):
+            value = plain(value) if value else None
+        elif name in ("order_id", "exec_id", "busted_exec_id"):
+            value = str(value) if value else None
+        entry[name] = value or None if name == "risk_group" else value
+    return entry
+
+
+def _is_of_order(entry: Entry, order: str, order_ids: set[int]) -> bool:
+    """Follows an order from the entry that names it, through any replaces."""
+    order_id = entry.get("order_id")
+    named = order in (order_id, entry.get("client_order_id"))
+    if named and order_id:
+        order_ids.add(int(order_id))
+    return named or (order_id is not None and int(order_id) in order_ids)
+
+
+def _is_of_scope(entry: Entry, wanted: Filter) -> bool:
+    if wanted.mpid is not None and wanted.mpid not in entry.get("mpids", [entry.get("mpid")]):
+        return False
+    if wanted.risk_group is None:
+        return True
+    # What is done to a whole MPID, such as its limit or a purge, is done to each of its groups.
+    if "risk_groups" in entry:
+        return not entry["risk_groups"] or wanted.risk_group in entry["risk_groups"]
+    whole_mpid = "mpid" in entry and "order_id" not in entry and entry.get("risk_group") is None
+    return whole_mpid or entry.get("risk_group") == wanted.risk_group
