@@ -1,0 +1,154 @@
+"""What a config must satisfy beyond the types of its keys. Each check yields what is wrong."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import TypeVar
+
+import msgspec
+
+from gateway.config.explain import nearest, place
+from gateway.config.schema import Config
+from gateway.core.money import units
+from gateway.core.refusal import Refusal
+from gateway.core.series import parse_series
+from gateway.ports.settings import PortSettings
+
+_FIX_KEYS = ("sender_comp_id", "sender_sub_id", "reset_on_logon", "risk_notices")
+_BOE_KEYS = ("username", "session_sub_id")
+_BOE_PASSWORD_LENGTH = 10
+
+T = TypeVar("T", bound=msgspec.Struct)
+
+
+def problems(config: Config) -> Iterator[str]:
+    yield from _venue(config)
+    yield from _repeats(config)
+    yield from _members(config)
+    for where, port in _placed("ports", config.ports):
+        yield from (f"{where}: {problem}" for problem in _port(config, port))
+    yield from _limits(config)
+    for where, option_class in _placed("classes", config.classes):
+        for symbol in option_class.series or ():
+            try:
+                series = parse_series(symbol)
+                if series.root != option_class.root:
+                    yield f"{where}: series: {series.symbol} is not of this class"
+            except Refusal as refusal:
+                yield f"{where}: series: {refusal.text}"
+
+
+def _placed(table: str, entries: Sequence[T]) -> list[tuple[str, T]]:
+    return [(place(table, index, msgspec.structs.asdict(entry)), entry) for index, entry in enumerate(entries)]
+
+
+def _unknown(where: str, name: str | None, known: Iterable[str]) -> Iterator[str]:
+    if name is not None and name not in known:
+        yield f"{where}: unknown {name!r}; {nearest(name, known)}"
+
+
+def _amount(where: str, amount: Decimal | None) -> Iterator[str]:
+    try:
+        if amount is not None and units(amount) < 0:
+            yield f"{where}: must not be negative"
+    except ValueError as error:
+        yield f"{where}: {error}"
+
+
+def _venue(config: Config) -> Iterator[str]:
+    venue = config.venue
+    yield from _amount("[venue]: take_fee", venue.take_fee)
+    yield from _amount("[venue]: rebate", venue.rebate)
+    if venue.clock_start is not None and not 2000 <= venue.clock_start.year < 2100:
+        yield "[venue]: clock_start: must be from 2000 to 2099"
+    listed, foreign = ("classes", ["symbols"])
+    if venue.market == "equities":
+        listed, foreign = ("symbols", ["options", "classes", "activity_limits", "trigger_limits"])
+    for table in foreign:
+        if getattr(config, table):
+            yield f'{table} is not for market = "{venue.market}"; remove it, or change the market under [venue]'
+    for table in ("members", listed, "ports"):
+        if not getattr(config, table):
+            yield f"there is no [[{table}]] table; `seawall init {venue.market}` prints a config to start from"
+
+
+def _repeats(config: Config) -> Iterator[str]:
+    ports, members = config.ports, config.members
+    unique: dict[str, Sequence[Hashable]] = {
+        "[[members]]: id": [member.id for member in members],
+        "[[members]]: MPID": [mpid for member in members for mpid in member.mpids],
+        "[[symbols]]: symbol": [symbol.symbol for symbol in config.symbols],
+        "[[classes]]: root": [option_class.root for option_class in config.classes],
+        "[[classes]]: series": [name.replace(" ", "") for entry in config.classes for name in entry.series or ()],
+        "[[ports]]: name": [port.name for port in ports],
+        "[[ports]] and [http]: port": [entry.port for entry in ports if entry.port] + [config.http.port],
+        "[[credit_limits]]: MPID and group": [(limit.mpid, limit.risk_group) for limit in config.credit_limits],
+        "[[trigger_limits]]: mpid": [limit.mpid for limit in config.trigger_limits],
+        "[[activity_limits]]: limit": [
+            (limit.mpid, limit.root, limit.applies_to, limit.mechanism) for limit in config.activity_limits
+        ],
+    }
+    for what, values in unique.items():
+        for value, count in Counter(values).items():
+            if count > 1:
+                yield f"{what} {value!r} is given twice; keep one"
+    tokens = [config.http.operator_token, config.http.metrics_token, *(member.token for member in members)]
+    if any(token and tokens.count(token) > 1 for token in tokens):
+        yield "two tokens are the same; give each its own, or leave it out to have one generated"
+
+
+def _members(config: Config) -> Iterator[str]:
+    for where, member in _placed("members", config.members):
+        if member.clearing_member == member.id:
+            yield f"{where}: clearing_member: leave it out for a member that clears for itself"
+        yield from _unknown(f"{where}: clearing_member", member.clearing_member, [other.id for other in config.members])
+
+
+def _port(config: Config, port: PortSettings) -> Iterator[str]:
+    members = {member.id: member for member in config.members}
+    yield from _unknown("member", port.member, members)
+    if port.member in members:
+        usable = list(members[port.member].mpids)
+        if port.kind == "order" and not (usable if port.mpids is None else port.mpids):
+            yield f"an order port needs an MPID; give {port.member} one under mpids"
+        if port.kind != "order":
+            usable += [mpid for other in config.members if other.clearing_member == port.member for mpid in other.mpids]
+        for mpid in port.mpids or ():
+            yield from _unknown("mpids", mpid, usable)
+    if port.risk_groups == ():
+        yield "risk_groups is empty; list a group, or leave it out to allow any"
+    if port.sponsored and not port.risk_groups:
+        yield "a sponsored port needs a risk_groups list"
+    if port.quoting and (config.venue.market != "options" or port.kind != "order"):
+        yield "quoting is for an order port of an options venue"
+    if port.fills_only and port.kind != "drop":
+        yield 'fills_only is for a port with kind = "drop"'
+    boe = port.protocol == "boe"
+    for key in _FIX_KEYS if boe else _BOE_KEYS:
+        if getattr(port, key):
+            yield f'{key} is not for protocol = "{port.protocol}"; remove it'
+    for key in (*_BOE_KEYS, "password") if boe else ("sender_comp_id",):
+        if not getattr(port, key):
+            yield f"{key} is missing; a {port.protocol} client logs on with it"
+    if boe and len(port.password or "") > _BOE_PASSWORD_LENGTH:
+        yield f"password: BOE has room for {_BOE_PASSWORD_LENGTH} characters"
+    if boe and port.kind not in ("order", "purge"):
+        yield f'a {port.kind} port speaks FIX; set protocol = "fix4.2" or "fix4.4"'
+
+
+def _limits(config: Config) -> Iterator[str]:
+    mpids = [mpid for member in config.members for mpid in member.mpids]
+    for where, limit in _placed("credit_limits", config.credit_limits):
+        yield from _unknown(f"{where}: mpid", limit.mpid, mpids)
+        yield from _unknown(
+            f"{where}: purge_port", limit.purge_port, [p.name for p in config.ports if p.kind == "purge"]
+        )
+        yield from _amount(f"{where}: gross_limit", limit.gross_limit)
+        yield from _amount(f"{where}: net_limit", limit.net_limit)
+        if limit.gross_limit is None and limit.net_limit is None:
+            yield f"{where}: needs gross_limit, net_limit or both"
+    for where, activity in _placed("activity_limits", config.activity_limits):
+        yield from _unknown(f"{where}: mpid", activity.mpid, mpids)
+        yield from _unknown(f"{where}: root", activity.root, [option_class.root for option_class in config.classes])
+    for where, trigger in _placed("trigger_limits", config.trigger_limits):
+        yield from _unknown(f"{where}: mpid", trigger.mpid, mpids)

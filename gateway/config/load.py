@@ -1,0 +1,79 @@
+"""Reads a config file, and makes the core's setup from it."""
+
+import tomllib
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+
+import msgspec
+
+from gateway.config.checks import problems
+from gateway.config.explain import explain
+from gateway.config.schema import Config, OptionsTable
+from gateway.core.configured import apply_configured
+from gateway.core.engine import Engine
+from gateway.core.money import units
+from gateway.core.refusal import Refusal
+from gateway.core.setup import ActivityLimit, Limits, Setup, TriggerLimit
+from gateway.errors import InputError
+from gateway.penny.listing import read_list
+from gateway.sheets.encoding import decode_text
+
+SAMPLES = ("equities", "options")
+
+
+def sample_path(name: str) -> Path:
+    return Path(__file__).parent.parent / "samples" / f"{name}.toml"
+
+
+def load(path: Path) -> tuple[Config, Setup]:
+    try:
+        document = tomllib.loads(decode_text(path.read_bytes()), parse_float=Decimal)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; `seawall init` prints a config to start from") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f'{path}: this is not TOML: {error}; text goes in plain "quotes"') from None
+    try:
+        config = msgspec.convert(document, Config)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{path}: {explain(error, document)}") from None
+    found = [f"{path}: {problem}" for problem in problems(config)]
+    if found:
+        raise InputError("\n".join(found))
+    setup = _setup(config, path.parent)
+    try:
+        # The core alone knows whether the profiles fit on the purge ports.
+        apply_configured(Engine(setup, date.min, 0), Limits())
+    except Refusal as refusal:
+        raise InputError(f"{path}: {refusal.text}") from None
+    return config, setup
+
+
+def _setup(config: Config, folder: Path) -> Setup:
+    options = config.options or OptionsTable()
+    stays: dict[str, list[tuple[date, date | None]]] = {}
+    for entry in read_list(folder / options.penny_list) if options.penny_list else ():
+        stays.setdefault(entry.root, []).append((entry.added, entry.removed))
+    activity: dict[str, tuple[ActivityLimit, ...]] = {}
+    for limit in config.activity_limits:
+        bare = ActivityLimit(
+            root=limit.root, applies_to=limit.applies_to, mechanism=limit.mechanism, threshold=limit.threshold
+        )
+        activity[limit.mpid] = (*activity.get(limit.mpid, ()), bare)
+    triggers = {
+        trigger.mpid: TriggerLimit(threshold=trigger.threshold, window_ms=trigger.window_ms)
+        for trigger in config.trigger_limits
+    }
+    return Setup(
+        market=config.venue.market,
+        members=config.members,
+        ports=config.ports,
+        symbols=tuple(entry.symbol for entry in config.symbols),
+        classes=config.classes,
+        options=options,
+        penny_stays=stays,
+        take_fee=units(config.venue.take_fee),
+        rebate=units(config.venue.rebate),
+        alert_percents=config.venue.alert_percents,
+        limits=Limits(credit=config.credit_limits, activity=activity, trigger=triggers),
+    )

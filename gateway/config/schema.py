@@ -1,0 +1,87 @@
+"""The tables and keys of the config file."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from gateway.core.setup import (
+    ActivityLimit,
+    CreditLimit,
+    Market,
+    Member,
+    Mpid,
+    OptionClass,
+    OptionRules,
+    Symbol,
+    Table,
+    TriggerLimit,
+)
+from gateway.core.terms import SECOND
+from gateway.ports.settings import CompId, PortSettings, TcpPort
+
+Token = Annotated[str, Meta(pattern=r"\A[!-~]{1,256}\Z", description="1 to 256 ASCII characters without spaces")]
+Percent = Annotated[int, Meta(ge=1, le=100)]
+
+
+class VenueTable(Table, frozen=True, kw_only=True):
+    market: Market = "equities"
+    comp_id: CompId
+    host: str = "127.0.0.1"
+    clock: Literal["wall", "manual"] = "wall"
+    clock_start: Annotated[datetime, Meta(tz=True)] | None = None
+    take_fee: Decimal = Decimal("0.0030")
+    rebate: Decimal = Decimal("0.0020")
+    alert_percents: tuple[Percent, ...] = (50, 70, 90)
+    matching_units: Annotated[int, Meta(ge=1, le=64)] = 1
+
+    @property
+    def clock_start_ns(self) -> int | None:
+        start = self.clock_start
+        return None if start is None else int(start.timestamp()) * SECOND + start.microsecond * 1000
+
+
+class HttpTable(Table, frozen=True, kw_only=True):
+    port: TcpPort = 8080
+    operator_token: Token | None = None
+    metrics_token: Token | None = None
+
+
+class JournalTable(Table, frozen=True, kw_only=True):
+    sync: Literal["os", "fsync"] = "os"
+    keep_days: Annotated[int, Meta(ge=1, le=10_000)] = 7
+
+
+class MemberTable(Member, frozen=True, kw_only=True):
+    token: Token | None = None
+
+
+class SymbolTable(Table, frozen=True, kw_only=True):
+    symbol: Symbol
+
+
+class OptionsTable(OptionRules, frozen=True, kw_only=True):
+    penny_list: str | None = None
+
+
+class ActivityLimitTable(ActivityLimit, frozen=True, kw_only=True):
+    mpid: Mpid
+
+
+class TriggerLimitTable(TriggerLimit, frozen=True, kw_only=True):
+    mpid: Mpid
+
+
+class Config(Table, frozen=True, kw_only=True):
+    venue: VenueTable
+    http: HttpTable = field(default_factory=HttpTable)
+    journal: JournalTable = field(default_factory=JournalTable)
+    members: tuple[MemberTable, ...] = ()
+    symbols: tuple[SymbolTable, ...] = ()
+    ports: tuple[PortSettings, ...] = ()
+    credit_limits: tuple[CreditLimit, ...] = ()
+    options: OptionsTable | None = None
+    classes: tuple[OptionClass, ...] = ()
+    activity_limits: tuple[ActivityLimitTable, ...] = ()
+    trigger_limits: tuple[TriggerLimitTable, ...] = ()

@@ -1,0 +1,241 @@
+"""One TCP connection, whatever it speaks: turns for its input, and limits on its output."""
+
+from __future__ import annotations
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections import deque
+from time import perf_counter_ns
+from typing import TYPE_CHECKING, Final, cast
+
+import structlog
+
+from gateway.core.terms import MILLISECOND, SECOND
+
+if TYPE_CHECKING:
+    from gateway.ports.base import Port
+
+LOGON_TIMEOUT_S: Final = 10
+MAX_UNREAD_BYTES: Final = 256 * 1024  # Above this the socket is not read until the backlog is worked off.
+WRITABLE_BYTES: Final = 256 * 1024
+MAX_UNSENT_BYTES: Final = 16 * 1024 * 1024  # For a client that has stopped reading.
+MAX_BURST_BYTES: Final = 256 * 1024 * 1024  # For one that still reads, as after a large purge.
+STALLED_NS: Final = SECOND
+CLOSE_TIMEOUT_NS: Final = 5 * SECOND
+
+log = structlog.get_logger()
+
+
+class Conversation(ABC):
+    """A protocol's side of one connection. All but `feed` and `backlog` are called inside a batch."""
+
+    @abstractmethod
+    def feed(self, data: bytes) -> None:
+        """Keeps what was read, and does no more."""
+
+    @abstractmethod
+    def backlog(self) -> int:
+        """How many bytes were fed and not yet handled."""
+
+    @abstractmethod
+    def work(self, budget: int) -> int:
+        """Does up to `budget` messages' worth of work, and returns how much. All of it asks for another turn.
+
+        Garbage skipped and messages resent count too. Stops once the connection is `closing`.
+        """
+
+    @abstractmethod
+    def tick(self) -> None:
+        """Called about ten times a second, for heartbeats and time-outs."""
+
+    @abstractmethod
+    def log_out(self, text: str) -> None:
+        """Says goodbye if logged on; the connection is closed next."""
+
+    @abstractmethod
+    def ended(self) -> None:
+        """The connection is over, and nothing more can be sent. Called once, before cancel on disconnect."""
+
+
+class Connection:
+    """An asyncio protocol, though not by inheritance, which mypyc could not compile."""
+
+    def __init__(self, port: Port) -> None:
+        self.port = port
+        self.peer = ""
+        self.closing = False
+        self.writable = True  # While it is not, a resend waits; `work` is called again when it is.
+        self.queued = False  # For the sequencer: whether it is waiting for a turn.
+        self.read_ns = 0  # When the oldest input that is still unanswered arrived.
+        self._host = port.host
+        self._transport: asyncio.Transport | None = None
+        self._frames: list[bytes] = []
+        self._opened_ns = perf_counter_ns()
+        self._closed_ns = 0
+        self._lost = ""
+        self._at_eof = False
+        self._paused = False
+        self._written = 0
+        self._drained = 0
+        self._drained_ns = self._opened_ns
+        self._delayed: deque[tuple[int, bytes]] = deque()
+        self._delayed_bytes = 0
+        self.conversation = port.converse(self)
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast("asyncio.Transport", transport)
+        self._transport.set_write_buffer_limits(high=WRITABLE_BYTES)
+        address = transport.get_extra_info("peername")
+        self.peer = f"{address[0]}:{address[1]}" if address else "unknown"
+        self.port.admit(self)
+
+    def data_received(self, data: bytes) -> None:
+        if self.closing:
+            return
+        if not self.read_ns:
+            self.read_ns = perf_counter_ns()
+        self.conversation.feed(data)
+        self._host.schedule(self)
+        if self.queued and not self._paused and self.conversation.backlog() > MAX_UNREAD_BYTES:
+            self._read(False)
+
+    def eof_received(self) -> bool:
+        # What arrived before the end still counts, and is still answered.
+        self._at_eof = True
+        self._host.schedule(self)
+        return True
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self._transport = None
+        self.port.connections.pop(self, None)
+        self.abort("the connection was lost")
+
+    def pause_writing(self) -> None:
+        self.writable = False
+
+    def resume_writing(self) -> None:
+        self.writable = True
+        asyncio.get_running_loop().call_soon(self._host.schedule, self)
+
+    def send(self, frame: bytes) -> None:
+        """Sends a message once this batch is journalled."""
+        if self.closing:
+            return
+        if not self._frames:
+            self._host.hold(self)
+        self._frames.append(frame)
+
+    def close(self, cause: str) -> None:
+        """Ends the connection after what has been sent. Called inside a batch."""
+        if self.closing:
+            return
+        if not self._frames:
+            self._host.hold(self)
+        self.closing = True
+        self._closed_ns = perf_counter_ns()
+        self.conversation.ended()
+        self.port.release(self, cause)
+
+    def abort(self, cause: str) -> None:
+        """Drops the connection and whatever is unsent. May be called at any time."""
+        if self._transport is not None:
+            self._transport.abort()
+            self._transport = None
+        if not self.closing:
+            self._lost = self._lost or cause
+            self._host.schedule(self)
+
+    def work(self, budget: int) -> int:
+        if self._lost:
+            self.close(self._lost)
+        if self.closing:
+            return 0
+        done = self.conversation.work(budget)
+        if done < budget and self._at_eof:
+            self.close("the client closed the connection")
+        elif self._paused or done < budget:
+            # A resend that waits for the client can leave input unhandled too.
+            self._read(self.conversation.backlog() <= MAX_UNREAD_BYTES)
+        return done
+
+    def tick(self) -> None:
+        now_ns = perf_counter_ns()
+        if self.closing:
+            if now_ns - self._closed_ns > CLOSE_TIMEOUT_NS + self.port.faults.delay_ms * MILLISECOND:
+                self.abort("")
+        elif self.port.connection is not self and now_ns - self._opened_ns > LOGON_TIMEOUT_S * SECOND:
+            self.port.refuse_logon(self, f"no logon within {LOGON_TIMEOUT_S} s")
+        else:
+            self._check_unsent(now_ns)
+            self.conversation.tick()
+
+    def take(self) -> list[bytes]:
+        """This batch's output, for the sequencer to `deliver` when it is safe."""
+        frames = self._frames
+        self._frames = []
+        return frames
+
+    def deliver(self, frames: list[bytes], last: bool) -> None:
+        faults = self.port.faults
+        if self._transport is None:
+            return
+        data = b""
+        if frames and not faults.silent:
+            data = frames[0] if len(frames) == 1 else b"".join(frames)
+            self.port.note_sent(frames)
+        if faults.delay_ms or self._delayed:
+            self._delay(data, faults.delay_ms)
+            if last:
+                self._delay(b"", faults.delay_ms, True)
+        else:
+            self._write(data, last)
+
+    def _write(self, data: bytes, last: bool) -> None:
+        transport = self._transport
+        if transport is None or transport.is_closing():
+            return
+        if data:
+            self._written += len(data)
+            transport.write(data)
+        if last:
+            transport.close()
+        elif not self.writable:
+            self._check_unsent(perf_counter_ns())
+
+    def _delay(self, data: bytes, delay_ms: int, last: bool = False) -> None:
+        if data or last:
+            if not self._delayed:
+                asyncio.get_running_loop().call_later(delay_ms / 1000, self._write_delayed)
+            self._delayed.append((perf_counter_ns() + delay_ms * MILLISECOND, data))
+            self._delayed_bytes += len(data)
+
+    def _write_delayed(self) -> None:
+        while self._delayed:
+            wait_ns = self._delayed[0][0] - perf_counter_ns()
+            if wait_ns > 0:
+                asyncio.get_running_loop().call_later(wait_ns / SECOND, self._write_delayed)
+                return
+            data = self._delayed.popleft()[1]
+            self._delayed_bytes -= len(data)
+            self._write(data, not data)
+
+    def _check_unsent(self, now_ns: int) -> None:
+        if self._transport is None:
+            return
+        unsent: int = self._transport.get_write_buffer_size()
+        if self.writable or self._written - unsent > self._drained:
+            self._drained = self._written - unsent
+            self._drained_ns = now_ns
+        stalled = unsent > MAX_UNSENT_BYTES and now_ns - self._drained_ns > STALLED_NS
+        if stalled or unsent + self._delayed_bytes > MAX_BURST_BYTES:
+            self.port.slow_disconnects += 1
+            log.warning("slow_client", port=self.port.name, peer=self.peer, unsent_bytes=unsent)
+            self.abort(f"the client stopped reading, with {unsent:,} bytes unsent")
+
+    def _read(self, wanted: bool) -> None:
+        if self._transport is not None and wanted == self._paused and not self._at_eof:
+            self._paused = not wanted
+            if wanted:
+                self._transport.resume_reading()
+            else:
+                self._transport.pause_reading()

@@ -1,0 +1,27 @@
+"""A port as the config describes it: the core's rules, and what the wire needs."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from gateway.core.setup import PortRules
+
+TcpPort = Annotated[int, Meta(ge=0, le=65_535)]
+CompId = Annotated[str, Meta(pattern=r"\A[!-~]{1,64}\Z", description="1 to 64 ASCII characters without spaces")]
+Password = Annotated[str, Meta(pattern=r"\A[ -~]{1,128}\Z", description="1 to 128 ASCII characters")]
+BoeName = Annotated[str, Meta(pattern=r"\A[A-Za-z0-9]{1,4}\Z", description="1 to 4 letters or digits")]
+
+
+class PortSettings(PortRules, frozen=True, kw_only=True):
+    protocol: Literal["fix4.2", "fix4.4", "boe"]
+    port: TcpPort
+    sender_comp_id: CompId | None = None
+    sender_sub_id: CompId | None = None
+    username: BoeName | None = None
+    session_sub_id: BoeName | None = None
+    password: Password | None = None
+    disabled: bool = False
+    reset_on_logon: bool = False
+    unknown_tags: Literal["ignore", "reject"] = "ignore"
+    risk_notices: bool = False
+    fills_only: bool = False

@@ -1,0 +1,1 @@
+"""Puts everything in one order: time, turns, batches and the journal."""

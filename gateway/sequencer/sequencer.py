@@ -1,0 +1,283 @@
+"""The sequencer: everything that happens to the venue happens in one of its batches.
+
+A batch stamps the time, runs commands, and hands their events to the ports. Then it writes one journal record,
+and only then does each connection get one write.
+"""
+
+from __future__ import annotations
+
+import asyncio
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Callable, Iterator
+from time import perf_counter_ns, time_ns
+from typing import Final
+
+import structlog
+
+from gateway.core.engine import Engine
+from gateway.core.events import ChangeRefused, OrderEvent
+from gateway.core.notices import Notice
+from gateway.journal.recorder import Recorder
+from gateway.journal.rows import Record, Sent, SessionRow
+from gateway.journal.store import Journal
+from gateway.ports.base import Port
+from gateway.ports.connection import Connection
+from gateway.ports.host import Block, Host
+from gateway.sequencer.clock import Clock, day_of, next_midnight
+
+BATCH_MESSAGES: Final = 64
+LATENCY_BOUNDS_NS: Final = [micros * 1000 for micros in (25, 50, 100, 250, 500, 1000, 2500, 10_000, 100_000, 1_000_000)]
+
+log = structlog.get_logger()
+
+
+class Batch:
+    """What waits for a batch's record to be safe."""
+
+    def __init__(self, sequencer: Sequencer) -> None:
+        self.output: list[tuple[Connection, list[bytes], bool]] = []
+        self.notices: list[Notice] = []
+        self.done: Callable[[], None] | None = None
+        self.read_ns = 0
+        self._sequencer = sequencer
+
+    def release(self) -> None:
+        for connection, frames, last in self.output:
+            connection.deliver(frames, last)
+        if self.read_ns:
+            self._sequencer.note_latency(perf_counter_ns() - self.read_ns)
+        for notice in self.notices:
+            self._sequencer.announce(notice)
+        if self.done is not None:
+            self.done()
+
+
+class Sequencer(Host):
+    def __init__(
+        self, engine: Engine, recorder: Recorder, journal: Journal, clock: Clock, comp_id: str, matching_units: int
+    ) -> None:
+        self.engine = engine
+        self.recorder = recorder
+        self.journal = journal
+        self.clock = clock
+        self.comp_id = comp_id
+        self.matching_units = matching_units
+        self.wall_ns = time_ns()
+        self.ports: dict[str, Port] = {}
+        self.subscribers: list[Callable[[Notice], None]] = []
+        self.on_failure: Callable[[], None] | None = None
+        self.failure = ""  # Once it is set, nothing more is done or acknowledged.
+        self.latency_counts = [0] * (len(LATENCY_BOUNDS_NS) + 1)
+        self.latency_total_ns = 0
+        self.order_events = 0
+        self._followers: dict[str, list[Port]] = {}
+        self._batch: Batch | None = None
+        self._notices: list[Notice] = []
+        self._held: list[Connection] = []
+        self._touched: list[Port] = []
+        self._queue: deque[Connection] = deque()
+        self._turn_taken = False
+        self._stored_time_ns = 0
+
+    def attach(self, ports: list[Port]) -> None:
+        self.ports = {port.name: port for port in ports}
+        for name, logical in self.engine.ports.items():
+            self._followers[name] = [port for port in ports if port.follows(logical)]
+
+    def run(self, work: Callable[[], None], done: Callable[[], None] | None = None) -> None:
+        """Does some work as a batch of its own. `done` is called once the batch is journalled."""
+        if self.failure:
+            return
+        batch = self._begin()
+        try:
+            work()
+            batch.done = done
+        finally:
+            self._commit(batch)
+
+    def tick(self) -> None:
+        for port in self.ports.values():
+            for connection in list(port.connections):
+                try:
+                    connection.tick()
+                except Exception:
+                    self._drop(connection)
+
+    def start_day(self, trading_day_ns: int) -> None:
+        """Starts the trading day in which a moment falls, or the present one afresh if that is later."""
+        self.recorder.day_ends_ns = next_midnight(self.engine.ledger.now_ns)
+        self.engine.start_day(max(day_of(trading_day_ns), self.engine.listings.trading_day))
+        self.publish()
+        self.snapshot()
+
+    def catch_up(self) -> None:
+        """Brings the core to the clock's time, with whatever falls due."""
+        ledger = self.engine.ledger
+        ledger.advance(self.clock.manual_ns if self.clock.manual else self.wall_ns)
+        if ledger.events:
+            self.publish()
+        if ledger.now_ns >= self.recorder.day_ends_ns:
+            self.start_day(ledger.now_ns)
+
+    def snapshot(self) -> None:
+        self.recorder.open_snapshot()
+        for port in self.ports.values():
+            self.touch(port)
+
+    def fail(self, cause: str) -> None:
+        if not self.failure:
+            self.failure = cause
+            log.error("journal_failed", text=cause)
+            if self.on_failure is not None:
+                self.on_failure()
+
+    def note_latency(self, elapsed_ns: int) -> None:
+        self.latency_counts[bisect_left(LATENCY_BOUNDS_NS, elapsed_ns)] += 1
+        self.latency_total_ns += elapsed_ns
+
+    def publish(self) -> None:
+        ledger = self.engine.ledger
+        events = ledger.events
+        ledger.events = []
+        for event in events:
+            if isinstance(event, OrderEvent):
+                self.order_events += 1
+                self.recorder.order_event(event)
+                for port in self._followers[event.order.port.name]:
+                    port.report(event)
+            elif isinstance(event, ChangeRefused):
+                self.recorder.refusal(event)
+                if event.port in self.ports:
+                    self.ports[event.port].refuse_change(event)
+            else:
+                self._publish_notice(event)
+
+    def announce(self, notice: Notice) -> None:
+        for subscriber in self.subscribers:
+            try:
+                subscriber(notice)
+            except Exception:
+                log.exception("subscriber_failed")
+
+    def schedule(self, connection: Connection) -> None:
+        if connection.queued or self.failure:
+            return
+        connection.queued = True
+        if connection.port.urgent and connection.port.connection is connection and self._batch is None:
+            self._queue.appendleft(connection)
+            self._serve(1)
+        else:
+            self._queue.append(connection)
+            if not self._turn_taken and self._batch is None:
+                self._turn_taken = True
+                self._serve(BATCH_MESSAGES)
+                asyncio.get_running_loop().call_soon(self._next_turn)
+        self._want_turn()
+
+    def hold(self, connection: Connection) -> None:
+        self._held.append(connection)
+
+    def touch(self, port: Port) -> None:
+        if not port.touched:
+            port.touched = True
+            self._touched.append(port)
+
+    def last_sent(self, stream: str) -> int:
+        return self.journal.last_sent.get(stream, 0)
+
+    def sent(self, stream: str, first: int) -> Iterator[Block | None]:
+        return self.journal.sent(stream, first)
+
+    def _want_turn(self) -> None:
+        # One batch for each turn of the event loop, so that a purge is read between any two.
+        if not self._turn_taken and (self._queue or self.recorder.snapshotting):
+            self._turn_taken = True
+            asyncio.get_running_loop().call_soon(self._next_turn)
+
+    def _next_turn(self) -> None:
+        self._turn_taken = False
+        if (self._queue or self.recorder.snapshotting) and not self.failure:
+            self._serve(BATCH_MESSAGES)
+
+    def _serve(self, most_connections: int) -> None:
+        batch = self._begin()
+        budget = BATCH_MESSAGES
+        for _ in range(min(most_connections, len(self._queue))):
+            connection = self._queue.popleft()
+            batch.read_ns = batch.read_ns or connection.read_ns
+            try:
+                # Each gets a whole batch's worth: a remnant would cost it a write for a message or two.
+                done = connection.work(BATCH_MESSAGES)
+            except Exception:
+                done = BATCH_MESSAGES
+                self._drop(connection)
+            if done and connection.port.connection is connection:
+                self.touch(connection.port)
+            if done >= BATCH_MESSAGES:
+                self._queue.append(connection)
+            else:
+                connection.queued = False
+                connection.read_ns = 0
+            budget -= done
+            if budget <= 0:
+                break
+        self._commit(batch)
+
+    def _drop(self, connection: Connection) -> None:
+        """A fault of ours in handling one client costs only that client its connection."""
+        log.exception("connection_failed", port=connection.port.name, peer=connection.peer)
+        connection.abort("the venue failed to handle a message")
+
+    def _publish_notice(self, notice: Notice) -> None:
+        self.recorder.notice(notice)
+        self._notices.append(notice)
+        for port in self.ports.values():
+            if self.engine.rights.sees_notice(port.actor, notice):
+                port.notify(notice)
+
+    def _begin(self) -> Batch:
+        batch = self._batch = Batch(self)
+        self.wall_ns = time_ns()
+        self.catch_up()
+        return batch
+
+    def _commit(self, batch: Batch) -> None:
+        try:
+            if self.engine.ledger.events:
+                self.publish()
+            record = self._seal()
+            for connection in self._held:
+                batch.output.append((connection, connection.take(), connection.closing))
+            self._held.clear()
+            if self._notices:
+                batch.notices, self._notices = self._notices, batch.notices
+            self.journal.append(record, batch.release)
+        except OSError as error:
+            self.fail(f"the journal cannot be written: {error}")
+        except Exception as error:
+            # The core is ahead of the journal now, so nothing that follows could be recovered.
+            log.exception("batch_failed")
+            self.fail(f"a batch could not be journalled: {error!r}")
+        self._batch = None
+        self._want_turn()
+
+    def _seal(self) -> Record | None:
+        recorder = self.recorder
+        if not recorder.snapshotting and self.journal.wants_snapshot():
+            self.snapshot()
+        clock_moved = self.clock.manual and self.clock.manual_ns != self._stored_time_ns
+        if not (self._touched or recorder.has_news or clock_moved):
+            return None
+        self._stored_time_ns = self.clock.manual_ns
+        sessions = []
+        sent = []
+        for port in self._touched:
+            port.end_batch()
+            port.touched = False
+            sessions.append(SessionRow(port.name, port.settings.protocol, port.save()))
+            for sent_log in port.logs:
+                for first, last, messages in sent_log.take():
+                    sent.append(Sent(sent_log.stream, first, last, messages))
+        self._touched.clear()
+        return recorder.seal(sessions, sent)

@@ -1,0 +1,184 @@
+"""A venue's life around its sequencer: coming back from the journal, commands from outside, days and resets."""
+
+import asyncio
+from collections.abc import Callable
+from datetime import date
+from typing import Final, TypeVar
+
+from gateway.config.schema import Config
+from gateway.core.configured import apply_configured
+from gateway.core.engine import Engine
+from gateway.core.notices import Notice, VenueReset
+from gateway.core.refusal import Refusal
+from gateway.core.setup import Limits, Setup
+from gateway.core.terms import MILLISECOND
+from gateway.journal.recorder import Recorder
+from gateway.journal.restore import restore
+from gateway.journal.state import State
+from gateway.journal.store import Journal
+from gateway.ports.base import Port
+from gateway.ports.kinds import create_port
+from gateway.sequencer.clock import OPENING_BELL, Clock, day_of, moment, next_midnight
+from gateway.sequencer.sequencer import Sequencer
+
+TICK_S: Final = 0.1
+_END_OF_TIME: Final = date(2100, 1, 1)
+
+T = TypeVar("T")
+
+
+class Unavailable(Exception):
+    """The venue has stopped acknowledging."""
+
+
+class Venue:
+    def __init__(self, config: Config, setup: Setup, journal: Journal, state: State) -> None:
+        """Raises a `Refusal` if the stored state does not fit the config. Nothing is written until `open`."""
+        self.config = config
+        self._setup = setup
+        self._waiting: set[asyncio.Future[None]] = set()
+        self._ticker: asyncio.TimerHandle | None = None
+        self.clock = Clock(config.venue.clock == "manual", config.venue.clock_start_ns)
+        if state.day is None:
+            engine, recorder = self._fresh()
+        else:
+            self.clock.manual_ns = max(state.time_ns, self.clock.start_ns or 0)
+            engine = restore(setup, state)
+            engine.ledger.now_ns = min(state.time_ns, self.clock.now_ns())
+            recorder = Recorder(engine, min(state.day.ends_ns, next_midnight(self.clock.now_ns())))
+            _check_protocols(config, state, engine)
+        self.sequencer = Sequencer(
+            engine, recorder, journal, self.clock, config.venue.comp_id, config.venue.matching_units
+        )
+        self.sequencer.attach([create_port(settings, self.sequencer) for settings in config.ports])
+        for name, port in self.ports.items():
+            stored = state.sessions.get(name)
+            port.restore(stored.saved if stored and stored.protocol == port.settings.protocol else [])
+        # The day rolls first, or a lowered limit would be breached by yesterday's exposure.
+        self.sequencer.catch_up()
+        apply_configured(engine, Limits() if state.day is None else state.day.configured)
+        self.failed = asyncio.Event()
+        self.sequencer.on_failure = self._on_failure
+
+    @property
+    def engine(self) -> Engine:
+        return self.sequencer.engine
+
+    @property
+    def ports(self) -> dict[str, Port]:
+        return self.sequencer.ports
+
+    async def open(self) -> None:
+        """Journals what the start itself changes, and starts the timers."""
+        await self.command(self._open)
+        self._tick()
+
+    async def close(self) -> None:
+        if self._ticker is not None:
+            self._ticker.cancel()
+        if not self.sequencer.failure:
+            await self.command(lambda: self._log_out("the venue is shutting down"))
+
+    async def command(self, work: Callable[[], T]) -> T:
+        """Runs commands of the core as one batch, and returns once that is journalled. A `Refusal` passes through.
+
+        Between two commands, `work` calls `publish`.
+        """
+        results: list[T] = []
+        journalled = asyncio.get_running_loop().create_future()
+        self._waiting.add(journalled)
+        try:
+            self.sequencer.run(lambda: results.append(work()), lambda: _finish(journalled))
+            if not self.sequencer.failure:
+                await journalled
+        finally:
+            self._waiting.remove(journalled)
+        if self.sequencer.failure:
+            raise Unavailable(self.sequencer.failure)
+        return results[0]
+
+    def publish(self) -> None:
+        self.sequencer.publish()
+
+    def subscribe(self, subscriber: Callable[[Notice], None]) -> None:
+        """It gets every notice, once that is journalled, and must not block."""
+        self.sequencer.subscribers.append(subscriber)
+
+    # The rest are commands, to be run by `command`.
+
+    def advance_clock(self, advance_ms: int) -> None:
+        if not self.clock.manual:
+            raise Refusal('the venue is on the wall clock; set clock = "manual" under [venue] to move it')
+        target_ns = self.clock.manual_ns + advance_ms * MILLISECOND
+        if not self.clock.manual_ns <= target_ns < moment(_END_OF_TIME, OPENING_BELL):
+            raise Refusal(f"the clock moves only forward, and not past {_END_OF_TIME}")
+        self.clock.manual_ns = target_ns
+        self.sequencer.catch_up()
+
+    def next_day(self) -> None:
+        """Starts the exchange calendar's next trading day. A manual clock goes to its opening bell."""
+        # Imported here because it is slow to load, and most venues never need it.
+        from gateway.penny.calendar import trading_day_after
+
+        opening_ns = moment(trading_day_after(self.engine.listings.trading_day), OPENING_BELL)
+        if self.clock.manual:
+            self.advance_clock(-((self.clock.manual_ns - opening_ns) // MILLISECOND))
+        else:
+            self.sequencer.start_day(opening_ns)
+
+    def reset(self) -> None:
+        """Back to the config's state: no orders, its limits, and sequence numbers and IDs from 1."""
+        sequencer = self.sequencer
+        self._log_out("the venue was reset")
+        self.clock.rewind()
+        engine, recorder = self._fresh()
+        sequencer.recorder.hand_over(recorder)
+        sequencer.engine, sequencer.recorder = engine, recorder
+        for port in self.ports.values():
+            port.reset()
+        engine.ledger.events.append(VenueReset())
+        apply_configured(engine, Limits())
+        sequencer.publish()
+        sequencer.snapshot()
+
+    def _fresh(self) -> tuple[Engine, Recorder]:
+        now_ns = self.clock.now_ns()
+        engine = Engine(self._setup, day_of(now_ns), now_ns)
+        return engine, Recorder(engine, next_midnight(now_ns))
+
+    def _open(self) -> None:
+        engine = self.engine
+        engine.enforce_ticks()
+        for port in engine.ports.values():
+            engine.entry.disconnect(port, "the venue restarted")
+        self.sequencer.recorder.note_config()
+
+    def _log_out(self, text: str) -> None:
+        for port in self.ports.values():
+            port.log_out(text)
+
+    def _tick(self) -> None:
+        self._ticker = asyncio.get_running_loop().call_later(TICK_S, self._tick)
+        self.sequencer.run(self.sequencer.tick)
+
+    def _on_failure(self) -> None:
+        self.failed.set()
+        for journalled in self._waiting:
+            _finish(journalled)
+        for port in self.ports.values():
+            for connection in list(port.connections):
+                connection.abort(self.sequencer.failure)
+
+
+def _finish(future: "asyncio.Future[None]") -> None:
+    if not future.done():
+        future.set_result(None)
+
+
+def _check_protocols(config: Config, state: State, engine: Engine) -> None:
+    for settings in config.ports:
+        stored = state.sessions.get(settings.name)
+        if stored and stored.protocol != settings.protocol and engine.ports[settings.name].open_orders():
+            raise Refusal(
+                f"port {settings.name} has open orders from {stored.protocol}, and is now {settings.protocol}"
+            )

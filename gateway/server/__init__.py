@@ -1,0 +1,1 @@
+"""A running venue: listeners, HTTP, logs, metrics and signals."""

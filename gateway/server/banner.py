@@ -1,0 +1,29 @@
+"""What a newcomer needs to see when the venue starts."""
+
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from gateway.sequencer.venue import Venue
+from gateway.server.keepsakes import TOKENS_FILE
+
+
+def print_banner(venue: Venue, sign_in_link: str, data_dir: Path | None) -> None:
+    settings = venue.config.venue
+    table = Table("port", "address", "kind", "protocol", "member", "logs on as", box=box.SIMPLE_HEAD)
+    for column in table.columns:
+        column.overflow = "fold"
+    for port in venue.ports.values():
+        spec = port.settings
+        identity = spec.sender_comp_id or f"{spec.username} {spec.session_sub_id}"
+        table.add_row(port.name, f"{settings.host}:{port.number}", spec.kind, spec.protocol, spec.member, identity)
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200
+    console.print(f"Seawall: {settings.market} venue {settings.comp_id}, on the {settings.clock} clock", style="bold")
+    console.print(table)
+    kept = "in memory only" if data_dir is None else f"{data_dir} (generated API tokens: {data_dir / TOKENS_FILE})"
+    console.print(f"Data:   {kept}", soft_wrap=True)
+    console.print(f"Portal: {sign_in_link}", soft_wrap=True)
