@@ -31,7 +31,25 @@ class _Commands(click.Group):
             raise _BadInput(str(error)) from None
 
 
+def _print_version(ctx: click.Context, _option: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        from gateway.core import book
+
+        build = "plain Python" if book.__file__.endswith(".py") else "compiled with mypyc"
+        click.echo(f"seawall {version('seawall')} ({build})")
+        ctx.exit()
+
+
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="seawall")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_version,
+    help="Show the version, and whether it is compiled.",
+)
 def main() -> None:
     """An exchange emulator for rehearsing risk controls over FIX and Cboe BOE."""
