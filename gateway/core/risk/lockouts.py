@@ -83,7 +83,11 @@ class Lockouts:
         if "F" in letters or "E" in letters:
             keys += [("", group) for group in (0, *groups)]
         if "S" in letters or "T" in letters:
-            keys += [key for key in account.locks if key[0] == root and (not actor.sponsored or key[1] in (0, *groups))]
+            keys += [
+                key
+                for key in account.locks
+                if key[0] == root and (not actor.sponsored or not key[1] or key[1] in groups)
+            ]
         if "C" in letters and risk_group:
             keys += [("", group) for group in self._rights.narrow(actor, (risk_group,))]
         return [key for key in dict.fromkeys(keys) if key in account.locks]
