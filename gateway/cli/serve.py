@@ -58,6 +58,8 @@ def serve(
     config = replace(
         config, venue=replace(config.venue, host=host or config.venue.host, clock=clock or config.venue.clock)
     )
+    if no_house:
+        config = replace(config, house=())
     if free_ports:
         config = replace(
             config, http=replace(config.http, port=0), ports=tuple(replace(port, port=0) for port in config.ports)

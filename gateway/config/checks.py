@@ -80,6 +80,7 @@ def _repeats(config: Config) -> Iterator[str]:
         "[[symbols]]: symbol": [symbol.symbol for symbol in config.symbols],
         "[[classes]]: root": [option_class.root for option_class in config.classes],
         "[[classes]]: series": [name.replace(" ", "") for entry in config.classes for name in entry.series or ()],
+        "[[house]]: symbol": [entry.symbol.replace(" ", "") for entry in config.house],
         "[[ports]]: name": [port.name for port in ports],
         "[[ports]] and [http]: port": [entry.port for entry in ports if entry.port] + [config.http.port],
         "[[credit_limits]]: MPID and group": [(limit.mpid, limit.risk_group) for limit in config.credit_limits],

@@ -1,5 +1,6 @@
 """Reads a config file, and makes the core's setup from it."""
 
+import re
 import tomllib
 from datetime import date
 from decimal import Decimal
@@ -8,7 +9,7 @@ from pathlib import Path
 import msgspec
 
 from gateway.config.checks import problems
-from gateway.config.explain import explain
+from gateway.config.explain import explain, place
 from gateway.config.schema import Config, OptionsTable
 from gateway.core.configured import apply_configured
 from gateway.core.engine import Engine
@@ -16,6 +17,7 @@ from gateway.core.money import units
 from gateway.core.refusal import Refusal
 from gateway.core.setup import ActivityLimit, Limits, Setup, TriggerLimit
 from gateway.errors import InputError
+from gateway.house.house import House
 from gateway.penny.listing import read_list
 from gateway.sheets.encoding import decode_text
 
@@ -28,7 +30,7 @@ def sample_path(name: str) -> Path:
 
 def load(path: Path) -> tuple[Config, Setup]:
     try:
-        document = tomllib.loads(decode_text(path.read_bytes()), parse_float=Decimal)
+        document = tomllib.loads(re.sub("\r\n?", "\n", decode_text(path.read_bytes())), parse_float=Decimal)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; `seawall init` prints a config to start from") from None
     except (ValueError, RecursionError) as error:
@@ -46,6 +48,12 @@ def load(path: Path) -> tuple[Config, Setup]:
         apply_configured(Engine(setup, date.min, 0), Limits())
     except Refusal as refusal:
         raise InputError(f"{path}: {refusal.text}") from None
+    house = House(Engine(setup, date.min, 0), lambda: None)
+    for index, entry in enumerate(config.house):
+        try:
+            house.start(entry.symbol, entry)
+        except Refusal as refusal:
+            raise InputError(f"{path}: {place('house', index, {'symbol': entry.symbol})}: {refusal.text}") from None
     return config, setup
 
 

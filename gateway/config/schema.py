@@ -19,6 +19,7 @@ from gateway.core.setup import (
     TriggerLimit,
 )
 from gateway.core.terms import SECOND
+from gateway.house.settings import SymbolLiquidity
 from gateway.ports.settings import CompId, PortSettings, TcpPort
 
 Token = Annotated[str, Meta(pattern=r"\A[!-~]{1,256}\Z", description="1 to 256 ASCII characters without spaces")]
@@ -85,3 +86,4 @@ class Config(Table, frozen=True, kw_only=True):
     classes: tuple[OptionClass, ...] = ()
     activity_limits: tuple[ActivityLimitTable, ...] = ()
     trigger_limits: tuple[TriggerLimitTable, ...] = ()
+    house: tuple[SymbolLiquidity, ...] = ()

@@ -7,7 +7,7 @@ from datetime import date
 
 from gateway.core.accounts import Account, LogicalPort
 from gateway.core.admission import Admission
-from gateway.core.book import Book
+from gateway.core.book import Book, by_symbol
 from gateway.core.entry import Entry
 from gateway.core.ledger import Ledger
 from gateway.core.listings import Listings
@@ -22,17 +22,20 @@ from gateway.core.risk.credit import Credit
 from gateway.core.risk.lockouts import Lockouts
 from gateway.core.risk.purge import Purges
 from gateway.core.risk.rights import Rights
-from gateway.core.setup import Setup
+from gateway.core.setup import HOUSE_MEMBER, HOUSE_PORT, Setup
 from gateway.core.supervision import Supervision
 from gateway.core.terms import DAY
 
 
 class Engine:
     def __init__(self, setup: Setup, trading_day: date, now_ns: int) -> None:
-        members = {member.id: member for member in setup.members}
+        members = {member.id: member for member in (*setup.members, HOUSE_MEMBER)}
         self.setup = setup
         self.accounts = {mpid: Account(mpid, member) for member in setup.members for mpid in member.mpids}
         self.ports = {rules.name: LogicalPort(rules, members[rules.member]) for rules in setup.ports}
+        # The house trades like any port, but is in neither table: no view, limit or purge reaches it.
+        self.house = LogicalPort(HOUSE_PORT, HOUSE_MEMBER)
+        self._traders = self.accounts | {mpid: Account(mpid, HOUSE_MEMBER) for mpid in HOUSE_MEMBER.mpids}
         self.ledger = ledger = Ledger(now_ns)
         self.listings = listings = Listings(setup, trading_day)
 
@@ -44,13 +47,16 @@ class Engine:
 
         self._matcher = matcher = Matcher(setup, ledger, self.credit, self.activity)
         pricing = Pricing(ledger, matcher)
-        admission = Admission(ledger, listings, self.accounts)
+        admission = Admission(ledger, listings, self._traders)
         self.entry = Entry(ledger, listings, admission, pricing, self.lockouts)
         self.quotes = Quotes(ledger, listings, admission, pricing)
         self.supervision = Supervision(ledger, listings, self.accounts, matcher, pricing, self.credit, self.activity)
 
     def open_orders(self) -> list[Order]:
         return [order for account in self.accounts.values() for order in account.scope.orders.values()]
+
+    def _resting(self) -> list[Order]:
+        return self.open_orders() + self.house.open_orders()
 
     def start_day(self, trading_day: date) -> None:
         """B10."""
@@ -59,33 +65,32 @@ class Engine:
         ledger.events.append(DayStarted(trading_day=trading_day))
         self._matcher.trades.clear()
         ledger.outcomes.clear()
-        for port in self.ports.values():
+        for port in [*self.ports.values(), self.house]:
             port.forget()
             port.series_listed = 0
-        ledger.stop(
-            [order for order in self.open_orders() if order.time_in_force == DAY], TIME_EXPIRED, "the day ended"
-        )
-        for book in list(self.listings.books.values()):
+        ledger.stop([order for order in self._resting() if order.time_in_force == DAY], TIME_EXPIRED, "the day ended")
+        for book in by_symbol(self.listings.books):
             if book.series is not None and book.series.expiry < trading_day:
                 ledger.stop(book.orders(), TIME_EXPIRED, f"the series expired on {book.series.expiry}")
                 self.listings.remove(book)
         for product in self.listings.products.values():
             product.ticks = self.listings.ticks_today(product.root)
-        self.enforce_ticks()
-        for account in self.accounts.values():
+        for account in self._traders.values():
             self.credit.start_day(account)
             self.activity.start_day(account)
             self.lockouts.start_day(account)
+        # Last, because an order that follows a widened away quote may trade, and that is today's exposure.
+        self.enforce_ticks()
 
     def enforce_ticks(self) -> None:
         """Cancels what a change of ticks has left off the grid (T8)."""
-        for order in self.open_orders():
+        for order in self._resting():
             ticks = order.book.product.ticks
             for price in (order.price, order.working_price, order.display_price, order.locked_price):
                 if price and not ticks.allows(price):
                     self.ledger.cancel(order, ADMINISTRATIVE, f"the class's ticks changed: {ticks.fault(price)}")
                     break
-        for book in list(self.listings.books.values()):
+        for book in by_symbol(self.listings.books):
             self._round_away_quote(book)
 
     def _round_away_quote(self, book: Book) -> None:

@@ -49,6 +49,11 @@ class PortRules(Table, frozen=True, kw_only=True):
     reprice: Literal["S", "L", "M", "P", "m", "R"] = "S"
 
 
+# The venue's own liquidity. No config can spell these names.
+HOUSE_MEMBER = Member(id="(house)", mpids=("HOUSE",))
+HOUSE_PORT = PortRules(name="(house)", member=HOUSE_MEMBER.id, routing="B")
+
+
 class OptionClass(Table, frozen=True, kw_only=True):
     root: Root
     penny: bool | None = None

@@ -21,7 +21,8 @@ def restore(setup: Setup, state: State) -> Engine:
     engine.activity.clock_start_ns = day.clock_start_ns
     _restore_books(engine, state)
     _restore_accounts(engine, state)
-    orders = [_order(engine, state.orders[order_id]) for order_id in sorted(state.orders)]
+    # The house's orders end with the process that made them.
+    orders = [_order(engine, row) for _, row in sorted(state.orders.items()) if row.port != engine.house.name]
     for order in orders:
         ledger.open(order)
     for order in sorted(orders, key=lambda order: order.priority):

@@ -82,8 +82,8 @@ class Sequencer(Host):
 
     def attach(self, ports: list[Port]) -> None:
         self.ports = {port.name: port for port in ports}
-        for name, logical in self.engine.ports.items():
-            self._followers[name] = [port for port in ports if port.follows(logical)]
+        for logical in [*self.engine.ports.values(), self.engine.house]:
+            self._followers[logical.name] = [port for port in ports if port.follows(logical)]
 
     def run(self, work: Callable[[], None], done: Callable[[], None] | None = None) -> None:
         """Does some work as a batch of its own. `done` is called once the batch is journalled."""

@@ -12,6 +12,7 @@ from gateway.core.notices import Notice, VenueReset
 from gateway.core.refusal import Refusal
 from gateway.core.setup import Limits, Setup
 from gateway.core.terms import MILLISECOND
+from gateway.house.house import House
 from gateway.journal.recorder import Recorder
 from gateway.journal.restore import restore
 from gateway.journal.state import State
@@ -19,9 +20,11 @@ from gateway.journal.store import Journal
 from gateway.ports.base import Port
 from gateway.ports.kinds import create_port
 from gateway.sequencer.clock import OPENING_BELL, Clock, day_of, moment, next_midnight
+from gateway.sequencer.pacer import Pacer
 from gateway.sequencer.sequencer import Sequencer
 
 TICK_S: Final = 0.1
+_ARRIVAL_POLL_S: Final = 0.001
 _END_OF_TIME: Final = date(2100, 1, 1)
 
 T = TypeVar("T")
@@ -57,6 +60,7 @@ class Venue:
         # The day rolls first, or a lowered limit would be breached by yesterday's exposure.
         self.sequencer.catch_up()
         apply_configured(engine, Limits() if state.day is None else state.day.configured)
+        self._pacer = Pacer(self.sequencer, config.house)
         self.failed = asyncio.Event()
         self.sequencer.on_failure = self._on_failure
 
@@ -68,6 +72,10 @@ class Venue:
     def ports(self) -> dict[str, Port]:
         return self.sequencer.ports
 
+    @property
+    def house(self) -> House:
+        return self._pacer.house
+
     async def open(self) -> None:
         """Journals what the start itself changes, and starts the timers."""
         await self.command(self._open)
@@ -77,18 +85,28 @@ class Venue:
         if self._ticker is not None:
             self._ticker.cancel()
         if not self.sequencer.failure:
-            await self.command(lambda: self._log_out("the venue is shutting down"))
+            await self.command(self._close)
 
     async def command(self, work: Callable[[], T]) -> T:
         """Runs commands of the core as one batch, and returns once that is journalled. A `Refusal` passes through.
 
-        Between two commands, `work` calls `publish`.
+        Between two commands, `work` calls `publish`. If it moves a manual clock, this waits until the clock is there.
         """
+        goal_ns = self._pacer.goal_ns
+        result = await self._batch(work)
+        if self.clock.manual and self._pacer.behind and self._pacer.goal_ns != goal_ns:
+            while self._pacer.behind and not self.sequencer.failure:  # noqa: ASYNC110
+                await asyncio.sleep(_ARRIVAL_POLL_S)
+            await self._batch(lambda: None)
+        return result
+
+    async def _batch(self, work: Callable[[], T]) -> T:
         results: list[T] = []
         journalled = asyncio.get_running_loop().create_future()
         self._waiting.add(journalled)
         try:
             self.sequencer.run(lambda: results.append(work()), lambda: _finish(journalled))
+            self._pacer.arm()
             if not self.sequencer.failure:
                 await journalled
         finally:
@@ -109,11 +127,9 @@ class Venue:
     def advance_clock(self, advance_ms: int) -> None:
         if not self.clock.manual:
             raise Refusal('the venue is on the wall clock; set clock = "manual" under [venue] to move it')
-        target_ns = self.clock.manual_ns + advance_ms * MILLISECOND
-        if not self.clock.manual_ns <= target_ns < moment(_END_OF_TIME, OPENING_BELL):
-            raise Refusal(f"the clock moves only forward, and not past {_END_OF_TIME}")
-        self.clock.manual_ns = target_ns
-        self.sequencer.catch_up()
+        target_ns = self._pacer.goal_ns + advance_ms * MILLISECOND
+        self._check_reachable(target_ns)
+        self._pacer.advance(target_ns)
 
     def next_day(self) -> None:
         """Starts the exchange calendar's next trading day. A manual clock goes to its opening bell."""
@@ -122,9 +138,13 @@ class Venue:
 
         opening_ns = moment(trading_day_after(self.engine.listings.trading_day), OPENING_BELL)
         if self.clock.manual:
-            self.advance_clock(-((self.clock.manual_ns - opening_ns) // MILLISECOND))
+            self._check_reachable(opening_ns)
+            self.house.resume_at(opening_ns)
+            self._pacer.advance(opening_ns)
         else:
             self.sequencer.start_day(opening_ns)
+            self.house.resume_at(self.sequencer.wall_ns)
+            self._pacer.work()
 
     def reset(self) -> None:
         """Back to the config's state: no orders, its limits, and sequence numbers and IDs from 1."""
@@ -140,6 +160,11 @@ class Venue:
         apply_configured(engine, Limits())
         sequencer.publish()
         sequencer.snapshot()
+        self._pacer.start()
+
+    def _check_reachable(self, target_ns: int) -> None:
+        if not self._pacer.goal_ns <= target_ns < moment(_END_OF_TIME, OPENING_BELL):
+            raise Refusal(f"the clock moves only forward, and not past {_END_OF_TIME}")
 
     def _fresh(self) -> tuple[Engine, Recorder]:
         now_ns = self.clock.now_ns()
@@ -152,6 +177,12 @@ class Venue:
         for port in engine.ports.values():
             engine.entry.disconnect(port, "the venue restarted")
         self.sequencer.recorder.note_config()
+        self.publish()
+        self._pacer.start()
+
+    def _close(self) -> None:
+        self._log_out("the venue is shutting down")
+        self.house.stop_all()
 
     def _log_out(self, text: str) -> None:
         for port in self.ports.values():
