@@ -1,6 +1,7 @@
 """Runs one venue, from its data directory to its last logout."""
 
 import asyncio
+import os
 import signal
 import socket
 from contextlib import ExitStack, closing, suppress
@@ -103,7 +104,7 @@ async def _serve(
     try:
         if launch.ready_file is not None:
             _announce_ready(launch.ready_file, url, tokens)
-        log.info("ready", url=url, trading_day=str(venue.engine.listings.trading_day))
+        log.info("ready", url=url, pid=os.getpid(), trading_day=str(venue.engine.listings.trading_day))
         ends = [asyncio.create_task(event.wait()) for event in (stopping, venue.failed)]
         await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
         for listener in listeners:
