@@ -9,6 +9,7 @@ from protocol.fix.message import Entry, Fault, Garbled, Message
 from protocol.fix.table import Dialect, Field, Member
 from protocol.fix.wire import shown
 
+# SecureData, RawData, Password and NewPassword.
 SECRET_TAGS: Final = frozenset({91, 96, 554, 925})
 
 _TAG: Final = re.compile(rb"(-?\d{1,9})=")

@@ -40,6 +40,9 @@ class Reader:
         self._buffer = self._buffer[self._at :] + data
         self._at = 0
 
+    def backlog(self) -> int:
+        return len(self._buffer) - self._at
+
     def allow_lesson(self) -> None:
         """Learning a shape takes milliseconds, so after the first few the caller's clock sets the pace."""
         self._lessons_left = max(self._lessons_left, 1)

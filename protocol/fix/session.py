@@ -16,20 +16,20 @@ ASK_AGAIN_S: Final = 10
 class Owner(Protocol):
     """What a session needs from the port that runs it."""
 
-    def transmit(self, frame: bytes) -> None:
+    def emit(self, kind: bytes, number: int, frame: bytes) -> None:
         """Stores the next numbered frame, and writes it if the client is connected."""
 
     def deliver(self, message: Message) -> None:
         """Acts on a well-formed application message, in sequence."""
 
     def resend(self, resend: Resend) -> None:
-        """Plays stored frames through `resend`, ahead of anything transmitted from now on."""
+        """Plays stored frames through `resend`, ahead of anything emitted from now on."""
 
     def forget_sent(self) -> None:
         """Numbering starts again at 1."""
 
     def hang_up(self, why: str) -> None:
-        """Closes the connection once what was transmitted has left."""
+        """Closes the connection once what was emitted has left."""
 
     def note(self, event: str, text: str) -> None:
         """Something went wrong that an operator would want in the log."""
@@ -37,7 +37,7 @@ class Owner(Protocol):
 
 class Session:
     def __init__(self, dialect: Dialect, identity: Identity, owner: Owner, reset_on_logon: bool = False) -> None:
-        self.sender = Sender(dialect.begin_string, identity.venue_comp_id, identity.sender_comp_id, owner.transmit)
+        self.sender = Sender(dialect.begin_string, identity.venue_comp_id, identity.sender_comp_id, owner.emit)
         self.next_in = 1
         self.new_day = False  # Rule B10: until the day's first logon, one numbered 1 restarts the numbering.
         self.logged_on = False

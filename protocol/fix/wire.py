@@ -6,7 +6,7 @@ from zlib import adler32
 
 NS_PER_S: Final = 1_000_000_000
 TRAILERS: Final = tuple(b"10=%03d\x01" % total for total in range(256))
-MAX_TEXT_BYTES: Final = 1024
+MAX_TEXT_BYTES: Final = 4096
 
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _SECOND: Final = timedelta(seconds=1)

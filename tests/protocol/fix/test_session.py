@@ -28,7 +28,7 @@ class Port:
         self.session = Session(dialect("fix" + version), Identity(b"BYXX", b"ALPHA1", **identity), self, reset_on_logon)
         self.session.set_time(NOW_NS)
 
-    def transmit(self, frame):
+    def emit(self, kind, number, frame):
         self.stored.append(frame)
         self.events += brief(frame)
 
@@ -39,7 +39,11 @@ class Port:
             self.session.reject_type(message, "not here")
 
     def resend(self, resend):
-        self.events += brief(b"".join(map(resend.replay, self.stored)) + resend.finish())
+        self.copies = []
+        resend.load(b"".join(self.stored))
+        while not resend.wants_more():
+            self.copies += resend.replay(2)
+        self.events += brief(b"".join(self.copies + resend.finish()))
 
     def forget_sent(self):
         self.stored.clear()
@@ -146,8 +150,8 @@ def test_a_resent_message_keeps_its_first_time_and_a_range_no_longer_stored_is_g
     returning.wait(5)
     returning.send("A", 4, LOGON)
     del returning.stored[:3]
-    returning.resend = lambda resend: returning.events.extend(read(resend.replay(b"".join(returning.stored))))
-    gap_fill, copy = returning.send("2", 5, "7=1|16=4")
+    returning.send("2", 5, "7=1|16=4")
+    gap_fill, copy = read(*returning.copies)
     assert (gap_fill.fields[34], gap_fill.fields[36]) == (b"1", b"4")
     assert (copy.fields[122], copy.fields[52]) == (b"20270104-15:00:00.000", b"20270104-15:00:05.000")
 

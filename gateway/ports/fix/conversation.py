@@ -1,0 +1,161 @@
+"""One connection to a FIX port: its logon, its input, and resends a slice at a time."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Final
+
+from gateway.ports.connection import MAX_UNSENT_BYTES, Connection, Conversation
+from gateway.ports.host import Block
+from protocol.fix.message import Garbled, Message
+from protocol.fix.reader import Reader
+from protocol.fix.sender import Resend
+
+if TYPE_CHECKING:
+    from gateway.ports.fix.port import FixPort
+
+MAX_REPLAYS: Final = 4  # With so many resends waiting, the client's input waits too.
+# A message this long counts as another, so that a turn of large ones is no longer than a turn of orders.
+_BYTES_PER_UNIT: Final = 512
+_NO_MORE: Final = (1 << 62, 1 << 62, b"")
+
+
+class Replay:
+    """A resend under way. New messages wait behind it, so that the client sees its numbers in order."""
+
+    def __init__(self, resend: Resend, blocks: Iterator[Block | None]) -> None:
+        self.resend = resend
+        self.blocks = blocks
+        self.behind: list[tuple[bytes, bool]] = []
+
+
+class FixConversation(Conversation):
+    def __init__(self, port: FixPort, connection: Connection) -> None:
+        self.replays: deque[Replay] = deque()
+        self._port = port
+        self._session = port.session
+        self._connection = connection
+        self._reader = Reader(port.dialect, port.settings.unknown_tags == "reject")
+        self._logged_on = False
+        self._waiting_bytes = 0
+
+    def feed(self, data: bytes) -> None:
+        self._reader.feed(data)
+
+    def backlog(self) -> int:
+        return self._reader.backlog()
+
+    def work(self, budget: int) -> int:
+        port, session, connection = self._port, self._session, self._connection
+        session.set_time(port.host.wall_ns)
+        # Half a turn is left for input, so that a client can cancel during a long resend.
+        done = self._replay(budget // 2) if self.replays else 0
+        while done < budget and not connection.closing and len(self.replays) < MAX_REPLAYS:
+            message = self._reader.next()
+            if message is None:
+                break
+            if isinstance(message, Garbled):
+                done += budget // 8
+                self._drop(message)
+                continue
+            done += 1 + len(message.frame) // _BYTES_PER_UNIT
+            if self._logged_on:
+                port.note_received(message.frame)
+                session.receive(message)
+            else:
+                self._log_on(message)
+            if self.replays and done < budget:
+                done += self._replay(budget - done)
+        return max(done, budget) if self.replays and connection.writable else done
+
+    def tick(self) -> None:
+        if self._logged_on:
+            self._reader.allow_lesson()
+            self._session.set_time(self._port.host.wall_ns)
+            self._session.tick()
+
+    def log_out(self, text: str) -> None:
+        if self._logged_on:
+            self._session.set_time(self._port.host.wall_ns)
+            self._session.log_out(text)
+
+    def ended(self) -> None:
+        if self._logged_on:
+            self._logged_on = False
+            self.replays.clear()
+            self._port.conversation = None
+            self._session.disconnected()
+
+    def write(self, frame: bytes, is_admin: bool) -> None:
+        if not self.replays:
+            self._send(frame, is_admin)
+        elif self._waiting_bytes <= MAX_UNSENT_BYTES:
+            self.replays[-1].behind.append((frame, is_admin))
+            self._waiting_bytes += len(frame)
+            if self._waiting_bytes > MAX_UNSENT_BYTES:
+                self._port.slow_disconnects += 1
+                self._connection.abort(f"{self._waiting_bytes:,} bytes of new messages were waiting behind a resend")
+
+    def abandon_replays(self) -> None:
+        while self.replays:
+            self._end_replay()
+
+    def hang_up(self, why: str) -> None:
+        self.abandon_replays()
+        self._connection.close(why)
+
+    def _send(self, frame: bytes, is_admin: bool) -> None:
+        if is_admin:
+            self._connection.send(frame)
+        else:
+            self._port.transmit(frame)
+
+    def _log_on(self, logon: Message) -> None:
+        port, connection = self._port, self._connection
+        refusal = self._session.check_logon(logon)
+        if refusal is not None:
+            if refusal.reply:
+                connection.send(refusal.reply)
+            port.refuse_logon(connection, refusal.why)
+        elif port.settings.disabled:
+            port.refuse_logon(connection, "the port is disabled")
+        else:
+            self._logged_on = True
+            port.conversation = self
+            port.log_on(connection)
+            port.note_received(logon.frame)
+            self._session.log_on(logon)
+
+    def _drop(self, garbled: Garbled) -> None:
+        if self._logged_on:
+            self._port.note("frame_garbled", garbled.why)
+        else:
+            self._port.refuse_logon(self._connection, f"the logon is garbled: {garbled.why}")
+
+    def _replay(self, budget: int) -> int:
+        """Returns how much of the budget it used."""
+        done = 0
+        while self.replays and done < budget and self._connection.writable:
+            replay = self.replays[0]
+            resend = replay.resend
+            if resend.wants_more():
+                block = next(replay.blocks, _NO_MORE)
+                if block is None:
+                    return budget
+                if block[0] > resend.last:
+                    for frame in resend.finish():
+                        self._connection.send(frame)
+                    self._end_replay()
+                    continue
+                resend.load(block[2])
+            copies = resend.replay(budget - done)
+            for frame in copies:
+                self._connection.send(frame)
+            done = done + max(len(copies), 1) if resend.wants_more() else budget
+        return done
+
+    def _end_replay(self) -> None:
+        for frame, is_admin in self.replays.popleft().behind:
+            self._waiting_bytes -= len(frame)
+            self._send(frame, is_admin)

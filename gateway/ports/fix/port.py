@@ -1,0 +1,141 @@
+"""What every kind of FIX port has: a session, and the journal's copy of what it sent."""
+
+from collections.abc import Callable
+from typing import Final
+
+import structlog
+
+from gateway.core.events import ChangeRefused, OrderEvent
+from gateway.core.notices import DayStarted, Notice
+from gateway.core.terms import SECOND
+from gateway.ports.base import Port
+from gateway.ports.connection import Connection, Conversation
+from gateway.ports.fix.conversation import FixConversation, Replay
+from gateway.ports.fix.status import notice_fields
+from gateway.ports.host import Host
+from gateway.ports.settings import PortSettings
+from protocol.fix.describe import describe
+from protocol.fix.logon import Identity
+from protocol.fix.message import Message
+from protocol.fix.sender import Resend, Stored
+from protocol.fix.session import Session
+from protocol.fix.table import ADMIN_TYPES, dialect
+from protocol.fix.wire import TRAILERS, Stamper, shown
+
+WARNINGS_PER_MINUTE: Final = 30
+
+log = structlog.get_logger()
+
+
+class FixPort(Port):
+    def __init__(self, settings: PortSettings, host: Host) -> None:
+        super().__init__(settings, host)
+        self.dialect = dialect(settings.protocol)
+        identity = Identity(
+            host.comp_id.encode(),
+            (settings.sender_comp_id or "").encode(),
+            (settings.sender_sub_id or "").encode(),
+            (settings.password or "").encode(),
+        )
+        self.session = Session(self.dialect, identity, self, settings.reset_on_logon)
+        self.handlers: dict[bytes, Callable[[Message], None]] = {}  # By the MsgTypes that this kind of port takes.
+        self.conversation: FixConversation | None = None  # That of the connection that is logged on.
+        self._sender = self.session.sender
+        self._sent = self.sent_log()
+        self._stamper = Stamper()
+        self._warnings = 0
+        self._warnings_since_ns = 0
+
+    # For each kind of port.
+
+    def send(self, kind: bytes, fields: bytes) -> None:
+        """Numbers and stores an application message, and sends it if the client is connected."""
+        if self._sender.now_ns != self.host.wall_ns:
+            self.session.set_time(self.host.wall_ns)
+        self._sender.send(kind, fields)
+
+    def answer(self, request: Message, kind: bytes, body: bytes) -> None:
+        self.send(kind, self.session.route_for(request) + body)
+
+    def transact_time(self) -> bytes:
+        """The venue's clock, which may be manual. SendingTime is always the wall's."""
+        return self._stamper.stamp(self.host.engine.ledger.now_ns)
+
+    # For the sequencer and the API.
+
+    def converse(self, connection: Connection) -> Conversation:
+        return FixConversation(self, connection)
+
+    def report(self, event: OrderEvent) -> None:
+        """Only some kinds of port follow orders."""
+
+    def refuse_change(self, event: ChangeRefused) -> None:
+        """Only an order port asks for changes."""
+
+    def notify(self, notice: Notice) -> None:
+        if isinstance(notice, DayStarted):
+            self.session.new_day = True
+            self.host.touch(self)
+        elif self.settings.risk_notices and (fields := notice_fields(notice, self._sender.route)):
+            self.send(b"US", fields + b"60=%b\x01" % self.transact_time())
+
+    def save(self) -> list[int]:
+        return list(self.session.export())
+
+    def restore(self, saved: list[int]) -> None:
+        next_in, next_out, new_day = saved[:3] or (1, 1, 0)
+        self.session.restore(next_in, next_out, new_day)
+
+    def sequence(self) -> tuple[int, int]:
+        return self.session.next_in, self._sender.next_out
+
+    def set_sequence(self, next_in: int | None, next_out: int | None) -> None:
+        self.session.restore(next_in or self.session.next_in, next_out or self._sender.next_out, self.session.new_day)
+        self.host.touch(self)
+
+    def duplicated(self, frame: bytes) -> bytes:
+        return self._sender.duplicate(Stored(frame))
+
+    def garbled(self, frame: bytes) -> bytes:
+        return frame[:-7] + TRAILERS[(int(frame[-4:-1]) + 1) % 256]
+
+    def describe(self, frame: bytes) -> list[tuple[str, str]]:
+        return describe(self.dialect, frame)
+
+    # For the session, as its `Owner`.
+
+    def emit(self, kind: bytes, number: int, frame: bytes) -> None:
+        self._sent.append(number, frame)
+        if self.conversation is not None:
+            self.conversation.write(frame, kind in ADMIN_TYPES)
+
+    def deliver(self, message: Message) -> None:
+        handler = self.handlers.get(message.type)
+        if handler is not None:
+            handler(message)
+        else:
+            why = f"{self.settings.kind} port {self.name} does not take MsgType {shown(message.type)}"
+            self.session.reject_type(message, why)
+
+    def resend(self, resend: Resend) -> None:
+        if self.conversation is not None:
+            self.conversation.replays.append(Replay(resend, self._sent.read(resend.first)))
+
+    def forget_sent(self) -> None:
+        self._sent.restart()
+        if self.conversation is not None:
+            self.conversation.abandon_replays()
+
+    def hang_up(self, why: str) -> None:
+        if self.conversation is not None:
+            self.conversation.hang_up(why)
+
+    def note(self, event: str, text: str) -> None:
+        """A client decides how often these happen, so only the first few of a minute are logged."""
+        if self.host.wall_ns - self._warnings_since_ns > 60 * SECOND:
+            self._warnings, self._warnings_since_ns = 0, self.host.wall_ns
+        self._warnings += 1
+        if self._warnings <= WARNINGS_PER_MINUTE:
+            log.warning(event, port=self.name, text=text)
+        elif self._warnings == WARNINGS_PER_MINUTE + 1:
+            log.warning("warnings_suppressed", port=self.name, text="no more of this port's are logged this minute")

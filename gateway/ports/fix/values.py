@@ -1,0 +1,75 @@
+"""Single values, between FIX's spelling and the core's. A reader raises a `Refusal` that names the field."""
+
+import re
+from functools import lru_cache
+from typing import Final
+
+from gateway.core.reasons import BAD_SIZE
+from gateway.core.refusal import Refusal
+from protocol.fix.wire import optional, read_scaled, shown, text_field, write_scaled
+
+_LARGEST: Final = 1 << 62
+_LONGEST_ECHO: Final = 128
+_ROUTE: Final = re.compile(rb"(?:(?:5[07]|11[56]|12[89]|14[2-5])=[^\x01]+\x01)*")
+
+
+def text_of(fields: dict[int, bytes], tag: int) -> str:
+    return fields.get(tag, b"").decode("latin-1")
+
+
+@lru_cache(maxsize=4096)
+def read_money(value: bytes, name: str) -> int:
+    units = read_scaled(value, 4)
+    if units is None:
+        raise Refusal(f"{name} {shown(value)} is finer than $0.0001")
+    if abs(units) > _LARGEST:
+        raise Refusal(f"{name} {shown(value)} is out of range")
+    return units
+
+
+@lru_cache(maxsize=4096)
+def read_size(value: bytes, name: str) -> int:
+    size = read_scaled(value, 0)
+    if size is None or abs(size) > _LARGEST:
+        raise Refusal(f"{name} {shown(value)} is not a whole number from 1 to 999,999", BAD_SIZE)
+    return size
+
+
+@lru_cache(maxsize=4096)
+def money(units: int) -> bytes:
+    return write_scaled(units, 4)
+
+
+def average_price(notional: int, filled: int) -> bytes:
+    """To the nearest millionth of a dollar."""
+    if not filled:
+        return b"0"
+    if not notional % filled:
+        return money(notional // filled)
+    return write_scaled((notional * 200 + filled) // (filled * 2), 6)
+
+
+def cause(reason: str, text: str) -> bytes:
+    """Text (58) of a reject or cancel."""
+    return text_field(f"{reason}: {text}")
+
+
+def as_sent(text: str) -> bytes:
+    """Text that the core has not vetted. It may have come over another protocol, in which SOH is just a byte."""
+    return text[:_LONGEST_ECHO].encode("latin-1", "replace").replace(b"\x01", b" ") or b"NONE"
+
+
+def echo(fields: dict[int, bytes], *tags: int) -> bytes:
+    """Those of these fields that a request has, for its reply."""
+    return b"".join([optional(tag, fields.get(tag, b"")[:_LONGEST_ECHO]) for tag in tags])
+
+
+def without_route(fields: bytes) -> bytes:
+    """What follows the routing tags."""
+    found = _ROUTE.match(fields)
+    return fields if found is None else fields[found.end() :]
+
+
+def addressed(route: bytes, mpid: str) -> bytes:
+    """A route whose DeliverToCompID (128) is this MPID."""
+    return optional(128, as_sent(mpid)) + re.sub(rb"(?<![^\x01])128=[^\x01]+\x01", b"", route)
