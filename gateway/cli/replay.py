@@ -1,0 +1,88 @@
+import math
+import time
+from contextlib import suppress
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import click
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from gateway.core.terms import SECOND
+from gateway.errors import InputError
+from gateway.house.tape import FASTEST, MAX_ROWS_AT_ONCE, SLOWEST
+from gateway.replay.lobster import Recording, read_recording
+from gateway.replay.remote import Refused, Remote
+
+_POLL_S = 0.1
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--symbol", help="The stock to play it in.  [default: the file's name up to its first _]")
+@click.option(
+    "--speed", type=click.FloatRange(SLOWEST, FASTEST), default=1, show_default=True, help="Times the recorded pace."
+)
+@click.option(
+    "--url",
+    envvar="SEAWALL_URL",
+    show_envvar=True,
+    default="http://127.0.0.1:8080",
+    show_default=True,
+    help="The venue.",
+)
+@click.option(
+    "--token",
+    envvar="SEAWALL_TOKEN",
+    show_envvar=True,
+    help="The operator's token.  [default: the one in the venue's data directory]",
+)
+@click.option("--data-dir", type=click.Path(path_type=Path), envvar="SEAWALL_DATA_DIR", hidden=True)
+def replay(file: Path, symbol: str | None, speed: float, url: str, token: str | None, data_dir: Path | None) -> None:
+    """Play a LOBSTER message file into a running venue. Ctrl-C stops it and pulls its orders."""
+    if math.isnan(speed):
+        raise click.BadParameter("it must be a number", param_hint="--speed")
+    recording = read_recording(file)
+    venue = Remote(url, token, [data_dir] if data_dir else list(Path("seawall-data").glob("*/")))
+    plan = {"symbol": symbol or file.stem.partition("_")[0].upper(), "speed": speed, "rows": len(recording)}
+    try:
+        opened = venue.request("POST", "/replays", plan)
+    except Refused as refusal:
+        hint = "; name one of its stocks with --symbol" if refusal.status == 404 else ""
+        raise InputError(f"{refusal}{hint}") from None
+    route = f"/replays/{opened['id']}"
+    try:
+        done = _play(venue, route, recording, opened)
+    except KeyboardInterrupt:
+        with suppress(Refused):  # The symbol is somebody else's by now.
+            venue.request("GET", route)
+            venue.request("DELETE", f"/house/{quote(opened['symbol'], safe='')}")
+        raise
+    except InputError as error:
+        raise click.ClickException(f"the replay ended early: {error}") from None
+    click.echo(
+        f"Played {done['played'] - done['skipped']:,} rows in {done['symbol']}. Left out: {done['skipped']:,} about "
+        f"orders older than the file, {recording.left_out:,} hidden fills, crosses and halts."
+    )
+
+
+def _play(venue: Remote, route: str, recording: Recording, status: dict[str, Any]) -> dict[str, Any]:
+    console = Console(stderr=True, markup=False, highlight=False)
+    length = timedelta(seconds=-(-recording.length_ns // status["speed"] // SECOND))
+    pace = ", which is manual: advance it to play them" if status["clock"] == "manual" else ""
+    console.print(f"{len(recording):,} rows take {length} on the venue's clock{pace}.", soft_wrap=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=console, disable=not console.is_terminal) as progress:
+        task = progress.add_task("Loading", total=len(recording))
+        for first in range(0, len(recording), MAX_ROWS_AT_ONCE):
+            status = venue.request("POST", f"{route}/rows", {"rows": recording.rows(first, MAX_ROWS_AT_ONCE)})
+            progress.update(task, completed=status["loaded"])
+        progress.reset(task, description="Playing")
+        while status["played"] < status["rows"]:
+            time.sleep(_POLL_S)
+            status = venue.request("GET", route)
+            progress.update(task, completed=status["played"])
+        progress.update(task, completed=status["played"])
+    return status

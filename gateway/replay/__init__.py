@@ -1,0 +1,1 @@
+"""`seawall replay`: reads a recording, and hands it to a running venue."""
