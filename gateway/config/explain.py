@@ -9,7 +9,7 @@ from msgspec import ValidationError, inspect
 
 from gateway.config.schema import Config
 
-_SECRETS = ("password", "token")
+_SECRETS = ("password", "token", "url")
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

@@ -23,6 +23,13 @@ from gateway.house.settings import SymbolLiquidity
 from gateway.ports.settings import CompId, PortSettings, TcpPort
 
 Token = Annotated[str, Meta(pattern=r"\A[!-~]{1,256}\Z", description="1 to 256 ASCII characters without spaces")]
+Url = Annotated[
+    str,
+    Meta(
+        pattern=r"\Ahttps?://([^\s/@]+@)?([A-Za-z0-9._-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]{1,5})?([/?][!-~]*)?\Z",
+        description="an http:// or https:// URL without spaces",
+    ),
+]
 Percent = Annotated[int, Meta(ge=1, le=100)]
 
 
@@ -47,6 +54,7 @@ class HttpTable(Table, frozen=True, kw_only=True):
     port: TcpPort = 8080
     operator_token: Token | None = None
     metrics_token: Token | None = None
+    webhook_url: Url | None = None
 
 
 class JournalTable(Table, frozen=True, kw_only=True):

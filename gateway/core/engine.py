@@ -45,7 +45,8 @@ class Engine:
         self.lockouts = Lockouts(ledger, listings, self.rights, self.activity)
         self.purges = Purges(ledger, listings, self.rights, self.lockouts)
 
-        self._matcher = matcher = Matcher(setup, ledger, self.credit, self.activity)
+        matcher = Matcher(setup, ledger, self.credit, self.activity)
+        self.trades = matcher.trades  # The latest, which can still be busted.
         pricing = Pricing(ledger, matcher)
         admission = Admission(ledger, listings, self._traders)
         self.entry = Entry(ledger, listings, admission, pricing, self.lockouts)
@@ -63,7 +64,7 @@ class Engine:
         ledger = self.ledger
         self.listings.trading_day = trading_day
         ledger.events.append(DayStarted(trading_day=trading_day))
-        self._matcher.trades.clear()
+        self.trades.clear()
         ledger.outcomes.clear()
         for port in [*self.ports.values(), self.house]:
             port.forget()

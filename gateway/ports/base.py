@@ -173,6 +173,16 @@ class Port(ABC):
                 connection.conversation.log_out(text)
                 connection.close(text)
 
+    def drop(self, cause: str) -> None:
+        """Ends the session at once and without a word, as a network would."""
+        connection = self.connection
+        if connection is not None:
+            connection.abort(cause)
+            connection.close(cause)
+
+    def clear_faults(self) -> None:
+        self.faults = Faults()
+
     def reset(self) -> None:
         """Back to the start, on the host's new engine. Nobody is logged on."""
         self.logical = self.host.engine.ports[self.name]

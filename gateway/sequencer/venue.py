@@ -13,6 +13,7 @@ from gateway.core.refusal import Refusal
 from gateway.core.setup import Limits, Setup
 from gateway.core.terms import MILLISECOND
 from gateway.house.house import House
+from gateway.errors import Unavailable
 from gateway.journal.recorder import Recorder
 from gateway.journal.restore import restore
 from gateway.journal.state import State
@@ -28,10 +29,6 @@ _ARRIVAL_POLL_S: Final = 0.001
 _END_OF_TIME: Final = date(2100, 1, 1)
 
 T = TypeVar("T")
-
-
-class Unavailable(Exception):
-    """The venue has stopped acknowledging."""
 
 
 class Venue:

@@ -1,20 +1,90 @@
-"""Serves the HTTP application in the venue's own event loop."""
+"""Serves the API, the portal and the metrics in the venue's own event loop, within limits."""
 
 import asyncio
+import logging
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Final
 
 import uvicorn
+from uvicorn.protocols.http.h11_impl import H11Protocol
+
+from gateway.control.app import create_app
+from gateway.control.desk import Desk
+from gateway.control.tokens import Keyring
+from gateway.core.risk.rights import OPERATOR, Actor
+from gateway.sequencer.venue import Venue
+from gateway.server.keepsakes import Tokens
+from gateway.server.metrics import Metrics
+
+REQUEST_TIMEOUT_S: Final = 10.0
+MAX_WAITING: Final = 256
+MAX_HEADER_BYTES: Final = 16 * 1024
+
+
+class BoundedConnection(H11Protocol):
+    """One that keeps the venue waiting, for a request or to take an answer, has only so long and so much company."""
+
+    _timer: asyncio.TimerHandle
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._start_timer()
+        if len(self.connections) > MAX_WAITING:
+            waiting = [each for each in self.connections if isinstance(each, BoundedConnection) and each.waiting]
+            # The oldest goes, so that idle sockets cannot keep a real client out.
+            if len(waiting) > MAX_WAITING:
+                oldest = min(waiting, key=lambda each: each._timer.when())
+                self.connections.discard(oldest)
+                oldest.transport.abort()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._timer.cancel()
+        super().connection_lost(exc)
+
+    def on_response_complete(self) -> None:
+        self._timer.cancel()
+        self._start_timer()
+        super().on_response_complete()
+
+    @property
+    def waiting(self) -> bool:
+        cycle = self.cycle
+        return cycle is None or cycle.response_complete or cycle.more_body or self.flow.write_paused
+
+    def _start_timer(self) -> None:
+        self._timer = self.loop.call_later(REQUEST_TIMEOUT_S, self._time_out)
+
+    def _time_out(self) -> None:
+        if self.waiting:
+            self.transport.abort()
+        else:
+            self._start_timer()
 
 
 class HttpServer(uvicorn.Server):
-    def __init__(self, app: Any) -> None:
+    def __init__(self, venue: Venue, tokens: Tokens, link_token: str) -> None:
+        """Made before the venue opens, so that it hears of what the start itself does."""
+        settings = venue.config.http
+        operators = [(tokens.operator, OPERATOR), (link_token, OPERATOR)]
+        members = [(token, Actor.of_member(member)) for member, token in tokens.members.items()]
+        scrapers = Keyring([*operators, (settings.metrics_token, OPERATOR)]) if settings.metrics_token else None
+        metrics = Metrics(venue)
+        self._desk = Desk(venue, venue.config.venue.comp_id, Keyring(operators + members), metrics.render, scrapers)
+        self._webhook = None
+        if settings.webhook_url:
+            # Its HTTP client is slow to load, and most venues never need it.
+            from gateway.control.webhook import Webhook
+
+            self._webhook = Webhook(venue, settings.webhook_url, metrics.webhook_outcomes)
         super().__init__(
             uvicorn.Config(
-                app,
+                create_app(self._desk),
+                http=BoundedConnection,
+                h11_max_incomplete_event_size=MAX_HEADER_BYTES,
                 log_config=None,
+                log_level=logging.ERROR,  # It warns of each malformed request, so anyone could flood the log.
                 access_log=False,
                 lifespan="off",
                 ws="none",
@@ -34,6 +104,9 @@ class HttpServer(uvicorn.Server):
         self._serving = asyncio.create_task(self.serve([listener]))
 
     async def stop(self) -> None:
+        self._desk.close()
         self.should_exit = True
         if self._serving is not None:
             await self._serving
+        if self._webhook is not None:
+            await self._webhook.close()

@@ -13,16 +13,15 @@ from typing import Any
 import structlog
 
 from gateway.config.schema import Config
-from gateway.control.app import create_app
 from gateway.core.refusal import Refusal
 from gateway.core.setup import Setup
-from gateway.errors import InputError
+from gateway.errors import InputError, Unavailable
 from gateway.journal.disk import DiskJournal
 from gateway.journal.segment import JournalError
 from gateway.journal.state import State
 from gateway.journal.store import Journal, MemoryJournal
 from gateway.ports.connection import Connection
-from gateway.sequencer.venue import Unavailable, Venue
+from gateway.sequencer.venue import Venue
 from gateway.server.banner import print_banner
 from gateway.server.http import HttpServer
 from gateway.server.keepsakes import PORTS_FILE, TOKENS_FILE, Tokens, new_token, read_kept, settle_tokens, write_private
@@ -90,7 +89,7 @@ async def _serve(
     url = url_of(launch.config.venue.host, sockets[_HTTP].getsockname()[1])
     # The printed link has a secret of its own, good until the venue stops, so that no lasting token is printed.
     link_token = new_token()
-    http = HttpServer(create_app())
+    http = HttpServer(venue, tokens, link_token)
     for name, port in venue.ports.items():
         port.number = sockets[name].getsockname()[1]
     print_banner(venue, f"{url}/#token={link_token}", launch.data_dir)

@@ -79,6 +79,11 @@ class Credit:
         groups = self._rights.narrow(actor, (risk_group,) if risk_group else ())
         return [account.groups.get(group) or Scope(account.member, mpid, group) for group in groups] or [account.scope]
 
+    def profiles(self, account: Account) -> list[Scope]:
+        """An MPID's groups that have limits, found without a look at the others."""
+        held = [profile for profiles in self.slots[account.member].values() for profile in profiles]
+        return [account.groups[group] for mpid, group in sorted(held) if mpid == account.mpid]
+
     def set_limits(self, actor: Actor, change: LimitChange) -> Scope:
         purge_port = self._place(actor, change, self.slots)
         scope = self._rights.to_see(actor, change.mpid).scope_of(change.risk_group)

@@ -48,7 +48,7 @@ class Lockouts:
             raise Refusal("RiskReset S needs a symbol")
         root = self._listings.product_of(symbol).root if "S" in letters or "T" in letters else ""
         keys = self._named(actor, account, letters, root, risk_group)
-        self._check_liftable(actor, account, keys)
+        self.check_liftable(actor, account, keys)
         self._reset(actor, account, keys, letters, root)
 
     def reset_by_order(self, order: Order, letters: str) -> None:
@@ -64,7 +64,7 @@ class Lockouts:
     def lift(self, actor: Actor, account: Account, keys: list[LockKey]) -> None:
         """Lifts these lockouts of an account, or none of them."""
         self._rights.to_purge(actor, account.mpid)
-        self._check_liftable(actor, account, keys)
+        self.check_liftable(actor, account, keys)
         self._remove(account, keys, actor.name)
 
     def start_day(self, account: Account) -> None:
@@ -92,7 +92,7 @@ class Lockouts:
             keys += [("", group) for group in self._rights.narrow(actor, (risk_group,))]
         return [key for key in dict.fromkeys(keys) if key in account.locks]
 
-    def _check_liftable(self, actor: Actor, account: Account, keys: list[LockKey]) -> None:
+    def check_liftable(self, actor: Actor, account: Account, keys: list[LockKey]) -> None:
         for key in keys:
             lock = account.locks[key]
             if not self._rights.may_lift(actor, account, lock):

@@ -84,6 +84,17 @@ class Rights:
             raise Forbidden(f"{actor.name} has no rights over the MPID {quoted(mpid)}")
         return account
 
+    def to_list(self, actor: Actor, mpid: str | None) -> list[Account]:
+        """The MPID named, or else all that the actor sees."""
+        return [self.to_see(actor, mpid)] if mpid else self.visible(actor)
+
+    def to_see_port(self, actor: Actor, name: str, port: LogicalPort | None) -> LogicalPort:
+        if port is None and actor.is_operator:
+            raise Unknown(f"unknown port {quoted(name)}")
+        if port is None or not self.sees_member(actor, port.member):
+            raise Forbidden(f"{actor.name} has no rights over the port {quoted(name)}")
+        return port
+
     def to_purge(self, actor: Actor, mpid: str) -> Account:
         """Also to lock, and to lift locks."""
         account = self.to_see(actor, mpid)

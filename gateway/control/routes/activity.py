@@ -1,0 +1,75 @@
+"""An options venue's activity limits, with their counters and trips."""
+
+from litestar import get, post, put
+from msgspec import Struct
+
+from gateway.control.call import Call, operator_only
+from gateway.core.accounts import Account
+from gateway.core.engine import Engine
+from gateway.core.risk import window
+from gateway.core.setup import ActivityLimit, Table, TriggerLimit
+
+
+class Counter(Struct):
+    root: str
+    applies_to: str
+    transactions: int
+    volume: int
+    percentage: float
+    thresholds: dict[str, int]
+    tripped: bool
+    cause: str | None
+
+
+class Activity(Struct):
+    mpid: str
+    window_ms: int
+    limits: tuple[ActivityLimit, ...]
+    counters: list[Counter]
+    trigger: TriggerLimit | None
+    trips: int
+    blocked: bool
+    cause: str | None
+
+
+class ActivityLimits(Table, frozen=True):
+    limits: tuple[ActivityLimit, ...] = ()
+    trigger: TriggerLimit | None = None
+
+
+@get("/activity", summary="Each MPID's activity limits, counters, trips and trigger block")
+async def list_activity(request: Call, mpid: str | None = None) -> list[Activity]:
+    return [_row(request.engine, account) for account in request.engine.rights.to_list(request.actor, mpid)]
+
+
+@put("/activity/{mpid:str}", summary="Replace an MPID's activity limits and trigger limit")
+async def set_activity_limits(request: Call, mpid: str, data: ActivityLimits) -> Activity:
+    await request.command(lambda engine: engine.activity.set_limits(request.actor, mpid, data.limits, data.trigger))
+    return _row(request.engine, request.engine.accounts[mpid])
+
+
+@post("/activity/{mpid:str}/reenable", summary="Lift a trigger block", guards=[operator_only], status_code=200)
+async def lift_trigger_block(request: Call, mpid: str) -> Activity:
+    await request.command(lambda engine: engine.activity.lift_trigger_block(request.actor, mpid))
+    return _row(request.engine, request.engine.accounts[mpid])
+
+
+def _row(engine: Engine, account: Account) -> Activity:
+    return Activity(
+        account.mpid,
+        engine.activity.window_ms,
+        account.activity_limits,
+        [_counter(engine, counter) for counter in account.counters.values() if counter.thresholds or counter.trip],
+        account.trigger_limit,
+        engine.activity.recent_trips(account),
+        bool(account.trigger_block),
+        account.trigger_block or None,
+    )
+
+
+def _counter(engine: Engine, counter: window.Counter) -> Counter:
+    tally = engine.activity.current(counter)
+    figures = (tally.transactions, tally.volume, tally.percentage)
+    return Counter(
+        counter.root, counter.applies_to, *figures, counter.thresholds, bool(counter.trip), counter.trip or None
+    )

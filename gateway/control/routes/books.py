@@ -1,0 +1,119 @@
+"""Books and series, and the operator's halts and away quotes."""
+
+import asyncio
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from itertools import islice
+from typing import Literal
+
+from litestar import get, put
+from msgspec import Struct
+
+from gateway.control.call import Call, operator_only
+from gateway.control.filters import MAX_PAGE, Limit
+from gateway.control.values import amount_in, price_out
+from gateway.core import book as core
+from gateway.core.money import decimal
+from gateway.core.setup import Table
+
+
+class Level(Struct):
+    price: Decimal
+    quantity: int
+
+
+class AwayQuote(Table, frozen=True):
+    bid: Decimal | None = None
+    bid_size: int | None = None
+    ask: Decimal | None = None
+    ask_size: int | None = None
+    replenish: bool = False
+
+
+class Book(Struct):
+    symbol: str
+    state: str
+    bid: Decimal
+    bid_size: int
+    ask: Decimal
+    ask_size: int
+    bids: list[Level]
+    asks: list[Level]
+    away: AwayQuote
+
+
+class Series(Struct):
+    symbol: str
+    series_id: str
+    root: str
+    expiry: date
+    put_or_call: Literal["put", "call"]
+    strike: Decimal
+
+
+class State(Table, frozen=True):
+    state: Literal["pre_open", "open", "halted"]
+
+
+@get("/books", summary="The top of each book, or of each in one class")
+async def list_books(request: Call, root: str | None = None, limit: Limit = MAX_PAGE) -> list[Book]:
+    return [_row(book, 1) for book in islice(_books(request, root), min(limit, MAX_PAGE))]
+
+
+@get("/books/{symbol:str}", summary="A book's state, displayed depth and away quote")
+async def get_book(request: Call, symbol: str, depth: Limit = MAX_PAGE) -> Book:
+    return _row(request.engine.listings.find(symbol), min(depth, MAX_PAGE))
+
+
+@put("/books/{symbol:str}/state", summary="Halt, pre-open or open a book or a whole class", guards=[operator_only])
+async def set_book_state(request: Call, symbol: str, data: State) -> State:
+    await request.command(lambda engine: engine.supervision.set_state(symbol, data.state))
+    return data
+
+
+@put("/away/{symbol:str}", summary="Set the other markets' best quote", guards=[operator_only])
+async def set_away_quote(request: Call, symbol: str, data: AwayQuote) -> AwayQuote:
+    bid, ask = amount_in("bid", data.bid), amount_in("ask", data.ask)
+    await request.command(
+        lambda engine: engine.supervision.quote_away(
+            symbol, bid, data.bid_size or 0, ask, data.ask_size or 0, data.replenish
+        )
+    )
+    return _away(request.engine.listings.find(symbol))
+
+
+@get("/series", summary="The listed option series, with the six-character IDs that BOE uses")
+async def list_series(request: Call, root: str | None = None) -> list[Series]:
+    rows: list[Series] = []
+    for book in list(_books(request, root)):
+        if (series := book.series) is not None:
+            right: Literal["put", "call"] = "call" if series.is_call else "put"
+            rows.append(Series(book.symbol, book.series_id, series.root, series.expiry, right, decimal(series.strike)))
+            if len(rows) % MAX_PAGE == 0:
+                await asyncio.sleep(0)
+    return rows
+
+
+def _books(call: Call, root: str | None) -> Iterable[core.Book]:
+    listings = call.engine.listings
+    return (listings.product(root) if root else listings).books.values()
+
+
+def _row(book: core.Book, depth: int) -> Book:
+    bids, asks = (
+        [Level(decimal(price), size) for price, size in side.depth(depth)] for side in (book.bids, book.offers)
+    )
+    bid, ask = (levels[0] if levels else Level(decimal(0), 0) for levels in (bids, asks))  # B9
+    return Book(book.symbol, book.state, bid.price, bid.quantity, ask.price, ask.quantity, bids, asks, _away(book))
+
+
+def _away(book: core.Book) -> AwayQuote:
+    bids, offers = book.bids, book.offers
+    return AwayQuote(
+        price_out(bids.away_price),
+        bids.away_size,
+        price_out(offers.away_price),
+        offers.away_size,
+        book.away_replenishes,
+    )

@@ -1,0 +1,135 @@
+"""Exposure, credit limits and who controls them."""
+
+from datetime import datetime
+from decimal import Decimal
+from itertools import islice
+from typing import Literal
+
+from litestar import delete, get, put
+from msgspec import Struct
+
+from gateway.control.call import Call
+from gateway.control.filters import Group, GroupFilter
+from gateway.control.values import amount_in, time_out
+from gateway.core.accounts import Scope
+from gateway.core.money import decimal, optional_decimal
+from gateway.core.risk.credit import LimitChange
+from gateway.core.setup import Table
+
+# A client can use 65,535 groups, and one of them is still there for whoever asks by number.
+MOST_GROUPS_WITHOUT_LIMITS = 100
+
+_MPID = "/credit/{mpid:str}"
+_GROUP = _MPID + "/groups/{id:int}"
+
+
+class Credit(Struct):
+    member: str
+    mpid: str
+    risk_group: int | None
+    gross_limit: Decimal | None
+    net_limit: Decimal | None
+    gross: Decimal
+    net: Decimal
+    breached: bool
+    cause: str | None
+    controller: str
+    purge_port: str | None
+    open_orders: int
+
+
+class Exposure(Struct):
+    time: datetime
+    gross: Decimal
+    net: Decimal
+
+
+class Limits(Table, frozen=True):
+    gross_limit: Decimal | None = None
+    net_limit: Decimal | None = None
+    purge_port: str | None = None
+
+
+class Controller(Table, frozen=True):
+    controller: Literal["member", "clearing"]
+
+
+@get("/credit", summary="Exposure and limits of each MPID, and of its groups that have limits, fills or orders")
+async def list_credit(request: Call) -> list[Credit]:
+    rows = []
+    for account in request.engine.rights.visible(request.actor):
+        active = (group for group in account.groups.values() if (group.gross or group.orders) and not group.has_limit)
+        groups = [*request.engine.credit.profiles(account), *islice(active, MOST_GROUPS_WITHOUT_LIMITS)]
+        groups.sort(key=lambda group: group.risk_group)
+        rows += [_row(request, scope) for scope in (account.scope, *groups)]
+    return rows
+
+
+@get(_MPID, summary="An MPID's exposure and limits")
+async def get_mpid_credit(request: Call, mpid: str) -> Credit:
+    return _row(request, _scope(request, mpid, 0))
+
+
+@put(_MPID, summary="Set both of an MPID's limits")
+async def set_mpid_limits(request: Call, mpid: str, data: Limits) -> Credit:
+    return await _set(request, mpid, 0, data)
+
+
+@delete(_MPID, summary="Delete an MPID's own limits")
+async def delete_mpid_limits(request: Call, mpid: str) -> None:
+    await _set(request, mpid, 0, Limits())
+
+
+@get(_GROUP, summary="A risk group's exposure and limits")
+async def get_group_credit(request: Call, mpid: str, id: Group) -> Credit:
+    return _row(request, _scope(request, mpid, id))
+
+
+@put(_GROUP, summary="Set both of a risk group's limits, as a profile on a purge port")
+async def set_group_limits(request: Call, mpid: str, id: Group, data: Limits) -> Credit:
+    return await _set(request, mpid, id, data)
+
+
+@delete(_GROUP, summary="Delete a risk group's profile, and free its slot")
+async def delete_group_limits(request: Call, mpid: str, id: Group) -> None:
+    await _set(request, mpid, id, Limits())
+
+
+@put(_MPID + "/controller", summary="Hand limit-setting to the clearing member, or take it back")
+async def set_controller(request: Call, mpid: str, data: Controller) -> Credit:
+    clearing = data.controller == "clearing"
+    await request.command(lambda engine: engine.credit.set_controller(request.actor, mpid, clearing))
+    return _row(request, _scope(request, mpid, 0))
+
+
+@get(_MPID + "/history", summary="The day's exposure of an MPID or of one of its profiles, sampled")
+async def get_history(request: Call, mpid: str, risk_group: GroupFilter = None) -> list[Exposure]:
+    points = request.desk.history.of(_scope(request, mpid, risk_group or 0))
+    return [Exposure(time_out(time_ns), decimal(gross), decimal(net)) for time_ns, gross, net in points]
+
+
+def _scope(call: Call, mpid: str, risk_group: int) -> Scope:
+    return call.engine.credit.query(call.actor, mpid, risk_group)[0]
+
+
+async def _set(call: Call, mpid: str, risk_group: int, limits: Limits) -> Credit:
+    gross, net = amount_in("gross_limit", limits.gross_limit), amount_in("net_limit", limits.net_limit)
+    change = LimitChange(mpid, risk_group, gross, net, limits.purge_port or "")
+    return await call.command(lambda engine: _row(call, engine.credit.set_limits(call.actor, change)))
+
+
+def _row(call: Call, scope: Scope) -> Credit:
+    return Credit(
+        scope.member,
+        scope.mpid,
+        scope.risk_group or None,
+        optional_decimal(scope.gross_limit),
+        optional_decimal(scope.net_limit),
+        decimal(scope.gross),
+        decimal(scope.net),
+        bool(scope.breach),
+        scope.breach or None,
+        call.engine.accounts[scope.mpid].controller,
+        scope.purge_port or None,
+        len(scope.orders),
+    )

@@ -1,0 +1,150 @@
+"""Open orders and the latest trades, and the operator's fills and busts."""
+
+import asyncio
+from bisect import bisect_right
+from datetime import datetime
+from decimal import Decimal
+from itertools import chain, islice
+
+from litestar import get, post
+from msgspec import Struct
+
+from gateway.control.call import Call, operator_only
+from gateway.control.filters import MAX_PAGE, GroupFilter, Limit
+from gateway.control.values import id_in, price_out, time_out
+from gateway.core import order as core
+from gateway.core.accounts import Account
+from gateway.core.book import Book
+from gateway.core.money import decimal
+from gateway.core.setup import Table
+
+_LOOKED_AT_IN_A_TURN = 2_000
+
+
+class Order(Struct):
+    order_id: str
+    client_order_id: str
+    port: str
+    mpid: str
+    risk_group: int | None
+    symbol: str
+    side: str
+    price: Decimal | None
+    working_price: Decimal | None
+    display_price: Decimal | None
+    quantity: int
+    leaves: int
+    time_in_force: str
+    is_quote: bool
+
+
+class Page(Struct):
+    orders: list[Order]
+    next_cursor: str | None
+
+
+class Trade(Struct):
+    time: datetime
+    symbol: str
+    price: Decimal
+    quantity: int
+    exec_id: str
+    buyer: str | None
+    seller: str | None
+
+
+class Fill(Table, frozen=True):
+    quantity: int
+
+
+class Execution(Struct):
+    exec_id: str
+
+
+@get("/orders", summary="Open orders and quotes, oldest first, a page at a time")
+async def list_orders(
+    request: Call,
+    mpid: str | None = None,
+    risk_group: GroupFilter = None,
+    symbol: str | None = None,
+    limit: Limit = MAX_PAGE,
+    cursor: str | None = None,
+) -> Page:
+    listings = request.engine.listings
+    root = listings.product_of(symbol).root if symbol else None
+    book = listings.find(symbol) if symbol and symbol != root else None
+    indexes = [
+        index
+        for account in request.engine.rights.to_list(request.actor, mpid)
+        for index in _indexes(account, root, risk_group)
+        if index
+    ]
+    ids = sorted(chain.from_iterable(indexes))
+    start = bisect_right(ids, id_in("cursor", cursor)) if cursor else 0
+    rows: list[Order] = []
+    for position in range(start, len(ids)):
+        for index in indexes:
+            order = index.get(ids[position])
+            if order is not None and _matches(order, book, risk_group):
+                if len(rows) == min(limit, MAX_PAGE):
+                    return Page(rows, rows[-1].order_id)
+                rows.append(_row(order))
+        if position % _LOOKED_AT_IN_A_TURN == 0:
+            await asyncio.sleep(0)
+    return Page(rows, None)
+
+
+@post(
+    "/orders/{order_id:str}/fill", summary="Fill a resting order at its price", guards=[operator_only], status_code=200
+)
+async def fill_order(request: Call, order_id: str, data: Fill) -> Execution:
+    number = id_in("order_id", order_id)
+    return Execution(str(await request.command(lambda engine: engine.supervision.fill(number, data.quantity))))
+
+
+@get("/trades", summary="The latest trades that can be busted, newest first", guards=[operator_only])
+async def list_trades(request: Call, limit: Limit = 100) -> list[Trade]:
+    rows = []
+    for trade in islice(reversed(request.engine.trades), min(limit, MAX_PAGE)):
+        first = trade.first
+        firms = {fill.order.sign: fill.order.mpid for fill in (first, trade.second) if fill is not None}
+        terms = (first.order.symbol, decimal(first.last_price), first.last_quantity)
+        rows.append(Trade(time_out(trade.time_ns), *terms, str(first.exec_id), firms.get(1), firms.get(-1)))
+    return rows
+
+
+@post("/trades/{exec_id:str}/bust", summary="Break both sides of a trade", guards=[operator_only], status_code=204)
+async def bust_trade(request: Call, exec_id: str) -> None:
+    number = id_in("exec_id", exec_id)
+    await request.command(lambda engine: engine.supervision.bust(number))
+
+
+def _indexes(account: Account, root: str | None, risk_group: int | None) -> list[dict[int, core.Order]]:
+    if root is not None:
+        return [account.orders_by_root.get(root, {}), account.quotes_by_root.get(root, {})]
+    if risk_group is not None:
+        return [account.groups[risk_group].orders] if risk_group in account.groups else []
+    return [account.scope.orders]
+
+
+def _matches(order: core.Order, book: Book | None, risk_group: int | None) -> bool:
+    return (book is None or order.book is book) and risk_group in (None, order.risk_group)
+
+
+def _row(order: core.Order) -> Order:
+    return Order(
+        str(order.order_id),
+        order.client_id,
+        order.port.name,
+        order.mpid,
+        order.risk_group or None,
+        order.symbol,
+        order.side,
+        price_out(order.price),
+        price_out(order.working_price),
+        price_out(order.display_price),
+        order.quantity,
+        order.leaves,
+        order.time_in_force,
+        order.is_quote,
+    )

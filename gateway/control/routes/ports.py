@@ -1,0 +1,193 @@
+"""Ports: their state, their latest messages, and the faults that the operator asks of them."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+import structlog
+from litestar import delete, get, post
+from msgspec import Meta, Struct, convert, to_builtins
+
+from gateway.control import venue
+from gateway.control.call import Call, operator_only
+from gateway.control.values import time_out
+from gateway.core.reasons import ADMINISTRATIVE
+from gateway.core.refusal import Refusal
+from gateway.core.setup import Table
+
+_MOST_FIELDS = 200
+_LONGEST_VALUE = 256
+
+Count = Annotated[int, Meta(ge=0, le=1_000_000)]
+Number = Annotated[int, Meta(ge=1, le=999_999_999)]
+
+log = structlog.get_logger()
+
+
+class Faults(Struct):
+    delay_ms: int
+    silent: bool
+    withhold: int
+    duplicate: int
+    garble: int
+    reject: int
+
+
+class Port(Struct):
+    name: str
+    kind: str
+    protocol: str
+    port: int
+    connected: bool
+    next_in: int
+    next_out: int
+    last_refusal: str | None
+    member: str
+    sender_comp_id: str | None
+    sender_sub_id: str | None
+    username: str | None
+    session_sub_id: str | None
+    open_orders: int
+
+
+class Message(Struct):
+    time: datetime
+    direction: Literal["in", "out"]
+    fields: list[tuple[str, str]]
+
+
+class Fault(Table, frozen=True, tag_field="fault", tag=str.lower):
+    pass
+
+
+class Delay(Fault, frozen=True):
+    delay_ms: Annotated[int, Meta(ge=0, le=60_000)]
+
+
+class Withhold(Fault, frozen=True):
+    count: Count = 1
+
+
+class Duplicate(Fault, frozen=True):
+    count: Count = 1
+
+
+class Garble(Fault, frozen=True):
+    count: Count = 1
+
+
+class Disconnect(Fault, frozen=True):
+    pass
+
+
+class Silence(Fault, frozen=True):
+    pass
+
+
+class Sequence(Fault, frozen=True):
+    next_in: Number | None = None
+    next_out: Number | None = None
+
+
+class Reject(Fault, frozen=True):
+    count: Count = 1
+    reason: Annotated[str, Meta(pattern="^[A-Za-z]$", max_length=1)] = ADMINISTRATIVE
+    text: Annotated[str, Meta(min_length=1, max_length=200)] = "rejected at the operator's request"
+
+
+@get("/ports", summary="Ports with their state, sequence numbers and last refused logon")
+async def list_ports(request: Call) -> list[Port]:
+    rights = request.engine.rights
+    ports = request.desk.venue.ports.values()
+    return [_row(port) for port in ports if rights.sees_member(request.actor, port.logical.member)]
+
+
+@get("/ports/{name:str}/messages", summary="A port's latest messages, decoded, oldest first and with passwords masked")
+async def list_messages(request: Call, name: str) -> list[Message]:
+    port = _find(request, name)
+    return [
+        Message(
+            time_out(wall_ns),
+            "in" if received else "out",
+            [(field, value[:_LONGEST_VALUE]) for field, value in port.describe(frame)[:_MOST_FIELDS]],
+        )
+        for wall_ns, received, frame in port.recent
+    ]
+
+
+@get("/ports/{name:str}/faults", summary="The faults in force on a port", guards=[operator_only])
+async def get_faults(request: Call, name: str) -> Faults:
+    return _faults(_find(request, name))
+
+
+@post("/ports/{name:str}/faults", summary="Make a port misbehave", guards=[operator_only], status_code=200)
+async def add_fault(
+    request: Call, name: str, data: Delay | Withhold | Duplicate | Garble | Disconnect | Silence | Sequence | Reject
+) -> Faults:
+    port = _find(request, name)
+    await request.command(lambda _: _apply(port, data))
+    log.info("fault_added", port=name, **to_builtins(data))
+    return _faults(port)
+
+
+@delete("/ports/{name:str}/faults", summary="End a port's faults", guards=[operator_only])
+async def clear_faults(request: Call, name: str) -> None:
+    port = _find(request, name)
+    await request.command(lambda _: port.clear_faults())
+    log.info("faults_cleared", port=name)
+
+
+def _find(call: Call, name: str) -> venue.Port:
+    call.engine.rights.to_see_port(call.actor, name, call.engine.ports.get(name))
+    return call.desk.venue.ports[name]
+
+
+def _row(port: venue.Port) -> Port:
+    settings, logical = port.settings, port.logical
+    return Port(
+        port.name,
+        logical.rules.kind,
+        settings.protocol,
+        port.number,
+        port.connection is not None,
+        *port.sequence(),
+        port.last_refusal,
+        logical.member,
+        settings.sender_comp_id,
+        settings.sender_sub_id,
+        settings.username,
+        settings.session_sub_id,
+        len(logical.orders) + len(logical.quotes),
+    )
+
+
+def _faults(port: venue.Port) -> Faults:
+    return convert(port.faults, Faults, from_attributes=True)
+
+
+def _apply(port: venue.Port, fault: Fault) -> None:
+    faults = port.faults
+    match fault:
+        case Delay():
+            faults.delay_ms = fault.delay_ms
+        case Withhold():
+            faults.withhold = fault.count
+        case Duplicate():
+            faults.duplicate = fault.count
+        case Garble():
+            faults.garble = fault.count
+        case Silence():
+            faults.silent = True
+        case Disconnect():
+            if port.connection is None:
+                raise Refusal(f"nobody is logged on to {port.name}")
+            port.drop("the operator dropped the connection")
+        case Sequence():
+            if fault.next_in is None and fault.next_out is None:
+                raise Refusal("give next_in, next_out or both")
+            port.set_sequence(fault.next_in, fault.next_out)
+        case Reject():
+            if port.logical.rules.kind != "order":
+                raise Refusal(f"{port.name} takes no orders to reject")
+            if not (fault.text.isascii() and fault.text.isprintable()):
+                raise Refusal("text must be printable ASCII, because it goes into a FIX or BOE field")
+            faults.reject, faults.reject_reason, faults.reject_text = fault.count, fault.reason, fault.text

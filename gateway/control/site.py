@@ -1,0 +1,58 @@
+"""What is served outside /api/v1: health, metrics, the OpenAPI document and the portal's files."""
+
+import asyncio
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from litestar import Response, get, head
+from litestar.exceptions import NotFoundException
+
+from gateway.control.call import Call
+from gateway.errors import Unavailable
+
+_MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+
+
+def _check_serving(call: Call) -> None:
+    if call.desk.venue.failed.is_set():
+        raise Unavailable("the journal has failed, and the venue is stopping")
+
+
+@get("/healthz", summary="200 once every port listens, and 503 when the venue is not serving")
+async def get_health(request: Call) -> dict[str, str]:
+    _check_serving(request)
+    return {"status": "ok"}
+
+
+@head("/healthz", include_in_schema=False)
+async def probe_health(request: Call) -> None:
+    _check_serving(request)
+
+
+@get("/metrics", summary="Prometheus metrics, for every member", media_type="text/plain; version=0.0.4")
+async def get_metrics(request: Call) -> bytes:
+    if request.desk.scrapers is not None:
+        request.holder(request.desk.scrapers)
+    return request.desk.metrics()
+
+
+@get("/openapi.json", summary="The OpenAPI document")
+async def get_openapi() -> dict[str, Any]:
+    # It describes the application that this route is part of.
+    from gateway.control.openapi import document
+
+    return await asyncio.to_thread(document)
+
+
+@get(["/", "/portal/{name:str}"], include_in_schema=False)
+async def get_portal_file(name: str = "index.html") -> Response[bytes]:
+    if name not in _portal():
+        raise NotFoundException
+    return Response(_portal()[name], media_type=_MEDIA_TYPES[name.rpartition(".")[2]])
+
+
+@cache
+def _portal() -> dict[str, bytes]:
+    found = (files("gateway.control") / "portal").iterdir()
+    return {file.name: file.read_bytes() for file in found if file.name.rpartition(".")[2] in _MEDIA_TYPES}

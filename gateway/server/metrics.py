@@ -1,0 +1,197 @@
+"""Prometheus metrics, collected at scrape time from the plain integers that the venue keeps."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from gateway.core.accounts import Account, Scope
+from gateway.core.money import DOLLAR
+from gateway.core.notices import Alert, Breach, LimitChanged, Notice, Purged, Tripped, VenueReset
+from gateway.core.terms import SECOND
+from gateway.sequencer.sequencer import LATENCY_BOUNDS_NS
+from gateway.sequencer.venue import Venue
+
+Samples = Iterable[tuple[Sequence[str], float]]
+
+_PORT_COUNTERS = {
+    "messages_in": ("messages_received", "Messages read from the port's logged-on client."),
+    "messages_out": ("messages_sent", "Messages written to the port's clients, resends included."),
+    "logons": ("logons", "Logons that the port accepted."),
+    "logons_refused": ("logons_refused", "Logons that the port refused, and connections that never sent one."),
+    "slow_disconnects": ("slow_client_disconnects", "Clients cut off because they had stopped reading."),
+}
+
+
+class Metrics(Collector):
+    def __init__(self, venue: Venue) -> None:
+        self.webhook_outcomes = {"delivered": 0, "failed": 0, "dropped": 0}
+        self._venue = venue
+        self._alerts: Counter[tuple[str, int]] = Counter()
+        self._breaches: Counter[tuple[str, int]] = Counter()
+        self._trips: Counter[str] = Counter()
+        self._purges: Counter[str] = Counter()
+        self._purged: Counter[str] = Counter()
+        self._registry = CollectorRegistry(auto_describe=False)
+        self._registry.register(self)
+        ProcessCollector(namespace="seawall", registry=self._registry)
+        venue.subscribe(self._count)
+
+    def render(self) -> bytes:
+        return generate_latest(self._registry)
+
+    def collect(self) -> Iterator[Metric]:
+        yield from self._credit()
+        yield from self._firms()
+        yield from self._ports()
+        yield from self._sequencer()
+
+    def _count(self, notice: Notice) -> None:
+        match notice:
+            case Alert():
+                self._alerts[notice.mpid, notice.risk_group or 0] += 1
+            case Breach():
+                self._breaches[notice.mpid, notice.risk_group or 0] += 1
+            case Tripped():
+                self._trips[notice.mpid] += 1
+            case Purged():
+                self._purges[notice.member] += 1
+                self._purged[notice.member] += notice.cancelled
+            case LimitChanged(gross_limit=None, net_limit=None, risk_group=int(group)):
+                # A profile's series go with it, or a client could add to them without end.
+                del self._alerts[notice.mpid, group], self._breaches[notice.mpid, group]
+            case VenueReset():
+                for counts in (self._alerts, self._breaches, self._trips, self._purges, self._purged):
+                    counts.clear()
+
+    def _credit(self) -> Iterator[Metric]:
+        engine = self._venue.engine
+        scopes: dict[tuple[str, str], Scope] = {
+            (scope.mpid, str(scope.risk_group or "")): scope
+            for account in engine.accounts.values()
+            for scope in (account.scope, *engine.credit.profiles(account))
+        }
+        figures = [
+            ((*labels, kind), exposure, limit)
+            for labels, scope in scopes.items()
+            for kind, exposure, limit in (
+                ("gross", scope.gross, scope.gross_limit),
+                ("net", scope.net, scope.net_limit),
+            )
+        ]
+        yield _gauge(
+            "credit_exposure_dollars",
+            "The day's executed value, gross or net. Net is negative after more sales than purchases. "
+            "An empty risk_group is the whole MPID.",
+            "mpid risk_group kind",
+            ((labels, exposure / DOLLAR) for labels, exposure, _ in figures),
+        )
+        yield _gauge(
+            "credit_limit_dollars",
+            "The credit limit, where one is set.",
+            "mpid risk_group kind",
+            ((labels, limit / DOLLAR) for labels, _, limit in figures if limit is not None),
+        )
+        yield _gauge(
+            "credit_breached",
+            "1 while a breach blocks the MPID or group.",
+            "mpid risk_group",
+            ((labels, bool(scope.breach)) for labels, scope in scopes.items()),
+        )
+        for name, counts, text in (
+            ("alerts", self._alerts, "Times that exposure reached an alert level of a credit limit."),
+            ("breaches", self._breaches, "Times that exposure went over a credit limit."),
+        ):
+            samples = ((labels, counts[scope.mpid, scope.risk_group]) for labels, scope in scopes.items())
+            yield _counter(name, text, "mpid risk_group", samples)
+
+    def _firms(self) -> Iterator[Metric]:
+        engine = self._venue.engine
+        accounts: list[tuple[list[str], Account]] = [([mpid], each) for mpid, each in engine.accounts.items()]
+        yield _gauge(
+            "open_orders",
+            "Open orders and quotes.",
+            "mpid",
+            ((mpid, len(account.scope.orders)) for mpid, account in accounts),
+        )
+        yield _gauge(
+            "lockouts", "Lockouts in force.", "mpid", ((mpid, len(account.locks)) for mpid, account in accounts)
+        )
+        yield _gauge(
+            "activity_tripped",
+            "Activity counters that have tripped and wait for a reset.",
+            "mpid",
+            ((mpid, sum(bool(each.trip) for each in account.counters.values())) for mpid, account in accounts),
+        )
+        yield _gauge(
+            "trigger_blocked",
+            "1 while the trigger limit blocks the MPID.",
+            "mpid",
+            ((mpid, bool(account.trigger_block)) for mpid, account in accounts),
+        )
+        members = [member.id for member in engine.setup.members if member.mpids]
+        for name, counts, label, values, text in (
+            ("trips", self._trips, "mpid", engine.accounts, "Times that an activity limit tripped."),
+            ("purges", self._purges, "member", members, "Purges of the member's orders, by a port or the API."),
+            ("purged_orders", self._purged, "member", members, "Orders and quotes that purges cancelled."),
+        ):
+            yield _counter(name, text, label, (([value], counts[value]) for value in values))
+
+    def _ports(self) -> Iterator[Metric]:
+        ports = [((port.name, port.settings.kind), port) for port in self._venue.ports.values()]
+        yield _gauge(
+            "port_connected",
+            "1 while a client is logged on to the port.",
+            "port kind",
+            ((labels, port.connection is not None) for labels, port in ports),
+        )
+        for attribute, (name, text) in _PORT_COUNTERS.items():
+            yield _counter(name, text, "port kind", ((labels, getattr(port, attribute)) for labels, port in ports))
+
+    def _sequencer(self) -> Iterator[Metric]:
+        sequencer = self._venue.sequencer
+        yield _counter(
+            "order_events",
+            "Acceptances, fills, cancels, rejections and other events of orders.",
+            "",
+            [((), sequencer.order_events)],
+        )
+        bounds = [str(bound_ns / SECOND) for bound_ns in LATENCY_BOUNDS_NS] + ["+Inf"]
+        yield HistogramMetricFamily(
+            "seawall_reply_seconds",
+            "The time from reading a batch's oldest message to writing its replies, the journal's write included.",
+            buckets=list(zip(bounds, accumulate(sequencer.latency_counts), strict=True)),
+            sum_value=sequencer.latency_total_ns / SECOND,
+        )
+        yield _counter(
+            "journal_written_bytes", "Bytes written to the journal.", "", [((), sequencer.journal.bytes_written)]
+        )
+        yield _gauge(
+            "journal_failed",
+            "1 once a journal write has failed. The venue then exits.",
+            "",
+            [((), bool(sequencer.failure))],
+        )
+        yield _counter(
+            "webhook_events",
+            "Events for the webhook: delivered, failed after the last retry, or dropped from a full queue.",
+            "outcome",
+            (([outcome], count) for outcome, count in self.webhook_outcomes.items()),
+        )
+
+
+def _gauge(name: str, text: str, labels: str, samples: Samples) -> Metric:
+    return _filled(GaugeMetricFamily(f"seawall_{name}", text, labels=labels.split()), samples)
+
+
+def _counter(name: str, text: str, labels: str, samples: Samples) -> Metric:
+    return _filled(CounterMetricFamily(f"seawall_{name}", text, labels=labels.split()), samples)
+
+
+def _filled(family: GaugeMetricFamily | CounterMetricFamily, samples: Samples) -> Metric:
+    for labels, value in samples:
+        family.add_metric(labels, value)
+    return family
