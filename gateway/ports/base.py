@@ -6,11 +6,14 @@ from abc import ABC, abstractmethod
 from collections import deque
 from typing import Final
 
+import structlog
+
 from gateway.core.accounts import LogicalPort
 from gateway.core.events import ChangeRefused, OrderEvent
 from gateway.core.notices import LoggedOff, LoggedOn, LogonRefused, Notice
 from gateway.core.order import Order
 from gateway.core.risk.rights import Actor
+from gateway.core.terms import SECOND
 from gateway.ports.connection import Connection, Conversation
 from gateway.ports.faults import Faults
 from gateway.ports.host import Host
@@ -19,6 +22,9 @@ from gateway.ports.settings import PortSettings
 
 MAX_WAITING: Final = 16
 RECENT_MESSAGES: Final = 40
+WARNINGS_PER_MINUTE: Final = 30
+
+logger = structlog.get_logger()
 
 
 class Port(ABC):
@@ -43,6 +49,8 @@ class Port(ABC):
         self.logons = 0
         self.logons_refused = 0
         self.slow_disconnects = 0
+        self._warnings = 0
+        self._warnings_since_ns = 0
 
     # What each protocol supplies.
 
@@ -105,6 +113,16 @@ class Port(ABC):
         """For each message from the connection that is logged on, its logon included."""
         self.messages_in += 1
         self.recent.append((self.host.wall_ns, True, frame))
+
+    def note(self, event: str, text: str) -> None:
+        """Logs a warning. A client decides how often these happen, so only the first few of a minute are logged."""
+        if self.host.wall_ns - self._warnings_since_ns > 60 * SECOND:
+            self._warnings, self._warnings_since_ns = 0, self.host.wall_ns
+        self._warnings += 1
+        if self._warnings <= WARNINGS_PER_MINUTE:
+            logger.warning(event, port=self.name, text=text)
+        elif self._warnings == WARNINGS_PER_MINUTE + 1:
+            logger.warning("warnings_suppressed", port=self.name, text="no more of this port's are logged this minute")
 
     def log_on(self, connection: Connection) -> None:
         self.connection = connection

@@ -21,6 +21,7 @@ class Host(ABC):
     """All work is done in a batch. What a batch sends leaves only once the batch is journalled."""
 
     engine: Engine  # A reset replaces it.
+    ports: dict[str, Port]
     comp_id: str
     matching_units: int
     wall_ns: int  # The real time at the start of this batch. The venue's own is `engine.ledger.now_ns`.
