@@ -237,4 +237,5 @@ def _write_group(group: ParamGroup) -> bytes:
 
 def fit_text(words: str) -> str:
     """Makes any words fit a text field: 60 printable ASCII characters."""
-    return "".join(each if " " <= each <= "~" else "?" for each in words[:60])
+    fitted = words if len(words) <= 60 else words[:57] + "..."
+    return "".join(each if " " <= each <= "~" else "?" for each in fitted)

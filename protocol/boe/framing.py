@@ -35,6 +35,9 @@ class Framer:
         self._data = self._data[self._at :] + data
         self._at = 0
 
+    def backlog(self) -> int:
+        return len(self._data) - self._at
+
     def next_frame(self) -> bytes | None:
         """The next whole message, or None until more bytes come."""
         data, at = self._data, self._at

@@ -11,16 +11,18 @@ from protocol.boe.errors import MalformedError
 from protocol.boe.fields import FIELDS, text
 from protocol.boe.layouts import HEADER_SIZE, Layout
 
+Limits = Mapping[str, Sequence[int | bytes]]
 
-class ValueNotTakenError(ValueError):
-    """A well-formed message has a field with a value that its reader does not take."""
+
+class FieldRefusedError(ValueError):
+    """A well-formed message lacks a field that its reader needs, or has a value that it does not take."""
 
 
 class _Plan:
-    __slots__ = ("size", "unpack", "absent", "pick", "checks")
+    __slots__ = ("size", "unpack", "absent", "pick", "checks", "missing")
 
     def __init__(
-        self, layout: Layout, bitfields: bytes, wanted: Sequence[str], limited: Mapping[str, Sequence[int | bytes]]
+        self, layout: Layout, bitfields: bytes, wanted: Sequence[str], limited: Limits, required: Sequence[str]
     ) -> None:
         optional = layout.chosen(bitfields)
         names = [each.name for each in layout.fixed + optional if each.name in wanted or each.name in limited]
@@ -30,6 +32,7 @@ class _Plan:
         )
         compiled = struct.Struct(f"<{HEADER_SIZE}x{fixed_codes}{1 + len(bitfields)}x{optional_codes}")
         absent = [name for name in wanted if name not in names]
+        self.missing = [name for name in required if FIELDS[name] not in optional]
         self.size = compiled.size
         self.unpack: Callable[[bytes], tuple[Any, ...]] = compiled.unpack
         self.absent: tuple[Any, ...] = tuple(FIELDS[name].unset for name in absent)
@@ -44,14 +47,14 @@ class _Plan:
 class Reader:
     """Gives the `wanted` fields in that order, as struct reads them; one that was not sent is all zeros.
 
-    A field in `limited` may be unset or hold one of the values listed for it.
+    A field in `limited` may be unset or hold one of the values listed for it. One in `required` must be sent.
     """
 
     __slots__ = ("_name", "_count_at", "_plan")
 
-    def __init__(self, layout: Layout, wanted: Sequence[str], limited: Mapping[str, Sequence[int | bytes]]) -> None:
+    def __init__(self, layout: Layout, wanted: Sequence[str], limited: Limits, required: Sequence[str] = ()) -> None:
         def compile_plan(bitfields: bytes) -> _Plan:
-            return _Plan(layout, bitfields, wanted, limited)
+            return _Plan(layout, bitfields, wanted, limited, required)
 
         self._name = layout.name
         self._count_at = layout.fixed_end
@@ -66,10 +69,12 @@ class Reader:
         plan = self._plan(frame[start:end])
         if plan.size != len(frame):
             raise MalformedError(f"{self._name} has MessageLength {len(frame) - 2}; its bits need {plan.size - 2}")
+        if plan.missing:
+            raise FieldRefusedError(f"{self._name} needs {plan.missing[0]}")
         values = plan.unpack(frame)
         for index, name, allowed in plan.checks:
             value = values[index]
             if value not in allowed:
                 shown = text(value) if isinstance(value, bytes) else value
-                raise ValueNotTakenError(f"{name} {shown} is not supported")
+                raise FieldRefusedError(f"{name} {shown!a} is not supported")
         return plan.pick(values + plan.absent)

@@ -3,13 +3,13 @@
 A record holds all that any login's bitfields could ask for. Records are kept on disk, so a change to their layout
 needs a new version, and the old one must still be read. Version 1 is, in this order:
 
-- the version byte, then MessageType, MatchingUnit and SequenceNumber as in a header;
+- the version byte, the record's size in two bytes, then MessageType, MatchingUnit and SequenceNumber as in a header;
 - the fields of `_ORDER`, `_SERIES` (zeros for equities) and, if the report is about a trade, `_TRADE`;
 - the order's terms: its New Order from the count of bitfields on.
 """
 
 import struct
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from operator import itemgetter
 from typing import Any, Final
@@ -25,16 +25,23 @@ _ORDER: Final = parse_fields(
     "WorkingPrice BaseLiquidityIndicator CancelReason Subreason"
 )
 _SERIES: Final = parse_fields("Symbol:6 MaturityDate StrikePrice PutOrCall")
-_TRADE: Final = parse_fields("ExecID LastShares LastPx CumQty AvgPx ContraBroker ContraTrader OrigTime")
+_TRADE: Final = parse_fields("ExecID LastShares LastPx CumQty AvgPx ContraBroker ContraTrader TradeDate OrigTime")
 _TRADE_TYPES: Final = (layouts.ORDER_EXECUTION, layouts.TRADE_CANCEL_OR_CORRECT, layouts.QUOTE_EXECUTION)
 
 # Fields that are another field by a second name.
-_ALIASES: Final = {"QuoteUpdateID": "ClOrdID", "RestatementReason": "CancelReason", "ExecRefID": "ExecID"}
-# What a New Order means by leaving a field out.
-_DEFAULTS: Final = {"OrdType": b"2", "TimeInForce": b"0"}
+_ALIASES: Final = {
+    "QuoteUpdateID": "ClOrdID",
+    "RestatementReason": "CancelReason",
+    "ExecRefID": "ExecID",
+    "CancelSubreason": "Subreason",
+}
+# What a field holds when the record does not have it, where that is not zeros.
+_DEFAULTS: Final = {"OrdType": b"2", "TimeInForce": b"0", "MultilegReportingType": b"1"}
 
-_HEAD_SIZE: Final = 7
-_ORDER_PART: Final = struct.Struct("<BBBI" + "".join(each.code for each in _ORDER))
+_TYPE_AT: Final = 3
+_HEAD_SIZE: Final = 9
+_ORDER_PART: Final = struct.Struct("<BHBBI" + "".join(each.code for each in _ORDER))
+_ORDER_SIZE: Final = _ORDER_PART.size
 _SERIES_PART: Final = Block(_SERIES).struct
 _TRADE_PART: Final = Block(_TRADE).struct
 _pack_order: Final[Callable[..., bytes]] = _ORDER_PART.pack
@@ -42,7 +49,7 @@ _pack_order: Final[Callable[..., bytes]] = _ORDER_PART.pack
 NO_SERIES: Final = bytes(_SERIES_PART.size)
 
 
-def order_part(
+def make_record(
     message_type: int,
     unit: int,
     sequence: int,
@@ -61,11 +68,24 @@ def order_part(
     liquidity: bytes,
     reason: bytes,
     subreason: bytes,
+    rest: bytes,
 ) -> bytes:
+    """`rest` is the series part, any trade part, and the terms."""
     return _pack_order(
-        _VERSION, message_type, unit, sequence, time_ns, client_order_id, order_id, previous_id, side, mpid,
-        quantity, price, max_floor, leaves, display_price, working_price, liquidity, reason, subreason,
-    )  # fmt: skip
+        _VERSION, _ORDER_SIZE + len(rest), message_type, unit, sequence, time_ns, client_order_id, order_id,
+        previous_id, side, mpid, quantity, price, max_floor, leaves, display_price, working_price, liquidity, reason,
+        subreason,
+    ) + rest  # fmt: skip
+
+
+def split_records(joined: bytes) -> Iterator[bytes]:
+    at = 0
+    while at < len(joined):
+        if joined[at] != _VERSION:
+            raise ValueError(f"a stored BOE report has version {joined[at]}, and this release reads {_VERSION}")
+        end = at + joined[at + 1] + (joined[at + 2] << 8)
+        yield joined[at:end]
+        at = end
 
 
 def series_part(series_id: bytes, maturity_date: int, strike_price: int, put_or_call: bytes) -> bytes:
@@ -73,9 +93,17 @@ def series_part(series_id: bytes, maturity_date: int, strike_price: int, put_or_
 
 
 def trade_part(
-    exec_id: int, quantity: int, price: int, filled: int, average_price: int, broker: bytes, trader: bytes, time_ns: int
+    exec_id: int,
+    quantity: int,
+    price: int,
+    filled: int,
+    average_price: int,
+    broker: bytes,
+    trader: bytes,
+    trade_date: int,
+    time_ns: int,
 ) -> bytes:
-    return _TRADE_PART.pack(exec_id, quantity, price, filled, average_price, broker, trader, time_ns)
+    return _TRADE_PART.pack(exec_id, quantity, price, filled, average_price, broker, trader, trade_date, time_ns)
 
 
 def _spans(fields: tuple[Field, ...], offset: int) -> dict[str, tuple[int, int]]:
@@ -87,7 +115,7 @@ def _spans(fields: tuple[Field, ...], offset: int) -> dict[str, tuple[int, int]]
 
 
 def _terms_start(message_type: int) -> int:
-    return _ORDER_PART.size + _SERIES_PART.size + (_TRADE_PART.size if message_type in _TRADE_TYPES else 0)
+    return _ORDER_SIZE + _SERIES_PART.size + (_TRADE_PART.size if message_type in _TRADE_TYPES else 0)
 
 
 class _Cut:
@@ -103,15 +131,15 @@ class _Cut:
 
         terms = market[layouts.NEW_ORDER].chosen(terms_bitfields)
         spans = _spans(terms, _terms_start(message_type) + 1 + len(terms_bitfields))
-        series = _spans(_SERIES, _ORDER_PART.size)
+        series = _spans(_SERIES, _ORDER_SIZE)
         # An order's symbol comes back as it was sent, which for options may be the root.
         spans = spans | series | {"Symbol": spans.get("Symbol", series["Symbol"])} | _spans(_ORDER, _HEAD_SIZE)
         if message_type in _TRADE_TYPES:
-            spans |= _spans(_TRADE, _ORDER_PART.size + _SERIES_PART.size)
+            spans |= _spans(_TRADE, _ORDER_SIZE + _SERIES_PART.size)
 
         # The constants are the whole message as it would be with nothing from the record.
         message = bytearray(START + (size - 2).to_bytes(2, "little")).ljust(HEADER_SIZE, b"\0")
-        sources = [0, 1, 2, 3, *range(size + 1, size + _HEAD_SIZE)]
+        sources = [0, 1, 2, 3, *range(size + _TYPE_AT, size + _HEAD_SIZE)]
         parts: list[Field | bytes] = [*layout.fixed, tail, *optional]
         for part in parts:
             at = len(message)
@@ -150,9 +178,7 @@ class Renderer:
         self._terms_starts = [_terms_start(message_type) for message_type in range(256)]
 
     def render(self, record: bytes) -> bytes:
-        if record[0] != _VERSION:
-            raise ValueError(f"a stored BOE report has version {record[0]}, and this release reads {_VERSION}")
-        message_type = record[1]
+        message_type = record[_TYPE_AT]
         at = self._terms_starts[message_type]
         cut = self._cut(message_type, record[at + 1 : at + 1 + record[at]])
         return b"".join(cut.slices(cut.constants + record))

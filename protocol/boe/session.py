@@ -10,12 +10,11 @@ from protocol.boe.codec import Message, ReturnBitfields, UnitSequences, decode, 
 from protocol.boe.errors import BitNotAllowedError, MalformedError
 from protocol.boe.layouts import Market
 
-HEARTBEAT_SECONDS: Final = 1.0
-TIMEOUT_SECONDS: Final = 5.0
+HEARTBEAT_NS: Final = 1_000_000_000
+TIMEOUT_NS: Final = 5 * HEARTBEAT_NS
 
 # Values of LogoutReason.
 USER_REQUESTED: Final = "U"
-END_OF_DAY: Final = "E"
 ADMINISTRATIVE: Final = "A"
 PROTOCOL_VIOLATION: Final = "!"
 
@@ -43,45 +42,50 @@ class LoginRefusedError(Exception):
 class Login:
     """What lasts as long as one connection."""
 
-    __slots__ = ("response", "return_bitfields", "replayed", "replaying", "heard_at", "spoke_at")
+    __slots__ = ("response", "return_bitfields", "replayed", "replaying", "heard_ns", "spoke_ns", "restarted")
 
-    def __init__(self, response: bytes, return_bitfields: dict[int, bytes], replayed: list[int], now: float) -> None:
+    def __init__(
+        self, response: bytes, return_bitfields: dict[int, bytes], replayed: list[int], now_ns: int, restarted: bool
+    ) -> None:
         self.response = response
         self.return_bitfields = return_bitfields
         self.replayed = replayed  # by unit: the last sequence number that the client has or does not want
         self.replaying = True
-        self.heard_at = now
-        self.spoke_at = now
+        self.restarted = restarted  # whether it began the sequence numbers again
+        self.heard_ns = now_ns
+        self.spoke_ns = now_ns
 
-    def timed_out(self, now: float) -> bool:
-        return now - self.heard_at >= TIMEOUT_SECONDS
+    def timed_out(self, now_ns: int) -> bool:
+        return now_ns - self.heard_ns >= TIMEOUT_NS
 
-    def heartbeat_due(self, now: float) -> bool:
-        return now - self.spoke_at >= HEARTBEAT_SECONDS
+    def heartbeat_due(self, now_ns: int) -> bool:
+        return now_ns - self.spoke_ns >= HEARTBEAT_NS
 
 
 class Session:
     """What outlasts connections. It keeps no message: its owner stores each sequenced one, by unit and number."""
 
-    __slots__ = ("market", "credentials", "disabled", "login", "last_received", "last_sent")
+    __slots__ = ("market", "credentials", "disabled", "login", "new_day", "last_received", "last_sent")
 
     def __init__(self, market: Market, credentials: Credentials, unit_count: int, *, disabled: bool = False) -> None:
         self.market = market
         self.credentials = credentials
         self.disabled = disabled
         self.login: Login | None = None
+        self.new_day = False  # While it is set, a login that claims no message starts the numbers again.
         self.last_received = 0
         self.last_sent = [0] * (unit_count + 1)  # by unit; there is no unit 0
 
     def export(self) -> list[int]:
-        return [self.last_received, *self.last_sent[1:]]
+        return [int(self.new_day), self.last_received, len(self.last_sent) - 1, *self.last_sent[1:]]
 
     def restore(self, numbers: Sequence[int]) -> None:
         """A unit that `numbers` has is kept even if it has no symbols now, since its messages can still be replayed."""
-        self.last_received = numbers[0]
-        self.last_sent[1 : len(numbers)] = numbers[1:]
+        self.new_day = bool(numbers[0])
+        self.last_received = numbers[1]
+        self.last_sent[1 : 1 + numbers[2]] = numbers[3 : 3 + numbers[2]]
 
-    def log_in(self, frame: bytes, now: float) -> Login:
+    def log_in(self, frame: bytes, now_ns: int) -> Login:
         """Raises LoginRefusedError, and then has changed nothing."""
         try:
             request = decode(self.market, frame)
@@ -94,6 +98,12 @@ class Session:
         wanted = sequences[0] if sequences else UnitSequences(0, [])
         replayed = self._replay_start(wanted)
         return_bitfields = self._return_bitfields(request)
+        restarts = self.new_day and not any(sequence for _, sequence in wanted.units)
+        self.new_day = False
+        if restarts:
+            self.last_received = 0
+            self.last_sent = [0] * len(self.last_sent)
+            replayed = list(self.last_sent)
         response = Message(
             self.market[layouts.LOGIN_RESPONSE],
             {
@@ -105,7 +115,7 @@ class Session:
             units=self._units(),
             param_groups=request.param_groups,
         )
-        self.login = Login(encode(response), return_bitfields, replayed, now)
+        self.login = Login(encode(response), return_bitfields, replayed, now_ns, restarts)
         return self.login
 
     def _check_identity(self, request: Message) -> None:
@@ -168,16 +178,16 @@ class Session:
         self.last_sent[unit] = sequence
         return sequence
 
-    def next_replay(self, login: Login, limit: int) -> tuple[int, int, int] | None:
-        """The unit, first and last number of the next slice to resend; None once the client has everything.
+    def next_replay(self, login: Login) -> tuple[int, int, int] | None:
+        """The unit, first and last number of the next run to resend; None once the client has everything.
 
         Reports numbered during a replay must be held back. They come up here, in their turn.
         """
         for unit, last_sent in self._units():
             have = login.replayed[unit]
             if have < last_sent:
-                login.replayed[unit] = min(last_sent, have + limit)
-                return unit, have + 1, login.replayed[unit]
+                login.replayed[unit] = last_sent
+                return unit, have + 1, last_sent
         login.replaying = False
         return None
 

@@ -72,7 +72,7 @@ def test_the_retired_equities_bits_are_still_read():
 def test_text_that_is_too_long_is_not_cut_silently():
     with pytest.raises(ValueError, match="Username holds 4 characters"):
         encode(Message(EQUITIES[m.LOGIN_REQUEST], {"Username": "ALPHA"}))
-    assert fit_text("é\n" + "x" * 70) == "??" + "x" * 58
+    assert fit_text("é\n" + "x" * 70) == "??" + "x" * 55 + "..."
 
 
 def test_the_cache_of_compiled_bitfields_is_bounded():

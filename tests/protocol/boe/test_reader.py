@@ -6,7 +6,7 @@ from protocol.boe.codec import encode
 from protocol.boe.errors import BitNotAllowedError, MalformedError
 from protocol.boe.fields import text
 from protocol.boe.layouts import EQUITIES, MARKETS
-from protocol.boe.reader import Reader, ValueNotTakenError
+from protocol.boe.reader import FieldRefusedError, Reader
 from tests.protocol.boe.strategies import any_message, quick, seeds
 from tests.protocol.boe.vectors import NEW_ORDER, chars, frame
 
@@ -33,8 +33,13 @@ def test_the_fast_reader_reads_what_the_codec_wrote(market, kind, rng):
 
 def test_a_limited_field_may_hold_only_its_listed_values():
     assert Reader(NEW, ["Side", "OrderQty"], {"Capacity": [b"P"], "StopPx": []}).read(NEW_ORDER) == (b"1", 100)
-    with pytest.raises(ValueNotTakenError, match="Capacity P is not supported"):
+    with pytest.raises(FieldRefusedError, match="Capacity 'P' is not supported"):
         Reader(NEW, ["Side", "OrderQty"], {"Capacity": [b"A"]}).read(NEW_ORDER)
+
+
+def test_a_required_field_must_be_sent():
+    with pytest.raises(FieldRefusedError, match="NewOrder needs Account"):
+        Reader(NEW, ["Side", "OrderQty"], {}, ["Symbol", "Account"]).read(NEW_ORDER)
 
 
 @pytest.mark.parametrize(

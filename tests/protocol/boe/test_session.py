@@ -17,12 +17,12 @@ def login(*groups, **fields):
 def session():
     """It has taken 40 messages, and sent 5 on unit 1, none on unit 2 and 3 on unit 3."""
     session = Session(EQUITIES, Credentials("0001", "ALFA", "secret"), 3)
-    session.restore([40, 5, 0, 3])
+    session.restore([0, 40, 3, 5, 0, 3])
     return session
 
 
-def slices(session, accepted, limit=100):
-    return list(iter(lambda: session.next_replay(accepted, limit), None))
+def slices(session, accepted):
+    return list(iter(lambda: session.next_replay(accepted), None))
 
 
 def test_an_accepted_login_lists_every_unit_and_echoes_the_groups(session):
@@ -58,7 +58,7 @@ def test_a_refused_login_says_why_and_changes_nothing(session, request_, status,
         session.log_in(request_, 0)
     response = decode(EQUITIES, refusal.value.response)
     assert (list(response.fields.values()), response.units) == ([status, cause, 0, 0], [])
-    assert (session.login, session.export()) == (None, [40, 5, 0, 3])
+    assert (session.login, session.export()) == (None, [0, 40, 3, 5, 0, 3])
 
 
 def test_a_second_login_is_refused_and_the_first_stays(session):
@@ -85,10 +85,10 @@ def test_unlisted_units_are_replayed_unless_the_flag_is_set(session, groups, exp
 
 def test_a_report_numbered_during_a_replay_joins_it(session):
     accepted = session.log_in(login(UnitSequences(0, [(1, 4)])), 0)
-    assert session.next_replay(accepted, 2) == (1, 5, 5)
-    assert session.next_replay(accepted, 2) == (3, 1, 2)
+    assert session.next_replay(accepted) == (1, 5, 5)
+    assert session.next_replay(accepted) == (3, 1, 3)
     assert session.next_sequence(1) == 6
-    assert slices(session, accepted, 2) == [(1, 6, 6), (3, 3, 3)]
+    assert slices(session, accepted) == [(1, 6, 6)]
 
 
 def test_inbound_numbers_may_skip_or_be_zero_but_not_repeat(session):
@@ -99,9 +99,9 @@ def test_inbound_numbers_may_skip_or_be_zero_but_not_repeat(session):
 
 
 def test_a_heartbeat_is_due_after_one_second_and_the_client_is_late_after_five(session):
-    accepted = session.log_in(login(), 100)
-    assert [accepted.heartbeat_due(now) for now in (100.9, 101)] == [False, True]
-    assert [accepted.timed_out(now) for now in (104.9, 105)] == [False, True]
+    accepted = session.log_in(login(), 10**9)
+    assert [accepted.heartbeat_due(now) for now in (2 * 10**9 - 1, 2 * 10**9)] == [False, True]
+    assert [accepted.timed_out(now) for now in (6 * 10**9 - 1, 6 * 10**9)] == [False, True]
 
 
 def test_a_logout_gives_the_numbers_only_to_a_client_that_has_logged_in(session):
@@ -110,7 +110,7 @@ def test_a_logout_gives_the_numbers_only_to_a_client_that_has_logged_in(session)
     assert (list(stranger.fields.values()), stranger.units) == (["!", "why", 0], [])
 
 
-@pytest.mark.parametrize(("unit_count", "expected"), [(1, [40, 5, 0, 3]), (4, [40, 5, 0, 3, 0])])
+@pytest.mark.parametrize(("unit_count", "expected"), [(1, [0, 40, 3, 5, 0, 3]), (4, [0, 40, 4, 5, 0, 3, 0])])
 def test_numbers_are_restored_when_the_count_of_units_has_changed(session, unit_count, expected):
     later = Session(EQUITIES, session.credentials, unit_count)
     later.restore(session.export())
