@@ -215,3 +215,8 @@ class Book:
 
     def orders(self) -> list[Order]:
         return [order for side in (self.bids, self.offers) for level in side.levels() for order in level.orders()]
+
+
+def by_symbol(books: dict[str, Book]) -> list[Book]:
+    """The order in which several books take their turn. The order of listing would not survive a restart."""
+    return [books[symbol] for symbol in sorted(books)]

@@ -21,6 +21,10 @@ Changeable = Order | Account | Scope | Counter | Product | Book
 _STALE_EXPIRIES: Final = 1024
 
 
+def _order_id(order: Order) -> int:
+    return order.order_id
+
+
 class Ledger:
     def __init__(self, now_ns: int) -> None:
         self.now_ns = now_ns
@@ -106,7 +110,11 @@ class Ledger:
         self.close(order, EXPIRED if reason == TIME_EXPIRED else CANCELLED)
 
     def stop(self, orders: list[Order], reason: str, text: str, sponsored_text: str = "") -> None:
-        """The one way to stop a scope: purges, breaches, trips, disconnects and the day's end all come here."""
+        """The one way to stop a scope: purges, breaches, trips, disconnects and the day's end all come here.
+
+        It sorts the list, so that the oldest order goes first whether or not the venue has restarted.
+        """
+        orders.sort(key=_order_id)
         for order in orders:
             self.cancel(order, reason, sponsored_text if sponsored_text and order.port.sponsored else text)
 

@@ -1,7 +1,7 @@
 """The operator's commands: away quotes, halts and openings, and fills and busts by hand."""
 
 from gateway.core.accounts import Account
-from gateway.core.book import Book
+from gateway.core.book import Book, by_symbol
 from gateway.core.events import Busted, Filled
 from gateway.core.ledger import Ledger
 from gateway.core.listings import Listings
@@ -71,7 +71,7 @@ class Supervision:
             books = [self._listings.find(symbol)]
             symbol = books[0].symbol
         else:
-            books = list(product.books.values())
+            books = by_symbol(product.books)
             product.state = state
             self._ledger.changed.add(product)
         self._ledger.events.append(StateChanged(symbol=symbol, state=state))

@@ -49,6 +49,7 @@ class Activity:
             if key in seen:
                 raise Refusal(f"two {limit.mechanism} limits for {limit.applies_to} in {limit.root or 'each class'}")
             seen.add(key)
+        self.recent_trips(account)  # A longer window must not bring back trips that had left the old one.
         account.activity_limits = limits
         account.trigger_limit = trigger
         for counter in account.counters.values():

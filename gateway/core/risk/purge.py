@@ -1,9 +1,10 @@
 """Purges (P1 to P3, P5)."""
 
 from collections import deque
+from collections.abc import Collection
 from typing import Final
 
-from gateway.core.accounts import Account
+from gateway.core.accounts import Account, LogicalPort
 from gateway.core.ledger import Ledger
 from gateway.core.listings import Listings
 from gateway.core.notices import Purged
@@ -58,21 +59,21 @@ class _Throttle:
         self._counts[identity] = self._counts.get(identity, 0) + 1
 
 
-def _in_scope(account: Account, roots: tuple[str, ...], groups: tuple[int, ...]) -> list[Order]:
-    by_root = [
-        index[root] for root in roots for index in (account.orders_by_root, account.quotes_by_root) if root in index
-    ]
-    by_group = [account.groups[group].orders for group in groups if group in account.groups]
-    if not roots:
-        return [order for index in (by_group if groups else [account.scope.orders]) for order in index.values()]
-    # Only a sponsored port's purge has both.
-    if groups and sum(map(len, by_group)) < sum(map(len, by_root)):
-        return [order for index in by_group for order in index.values() if order.book.product.root in roots]
-    return [order for index in by_root for order in index.values() if not groups or order.risk_group in groups]
-
-
-def _order_id(order: Order) -> int:
-    return order.order_id
+def _candidates(
+    accounts: list[Account], roots: tuple[str, ...] | None, groups: tuple[int, ...], port: LogicalPort | None
+) -> list[Order]:
+    """The orders of the smallest index that holds a purge's whole scope, so that it looks at few others."""
+    choices: list[list[Collection[Order]]] = [[account.scope.orders.values() for account in accounts]]
+    if roots is not None:
+        indexes = [index for account in accounts for index in (account.orders_by_root, account.quotes_by_root)]
+        choices.append([index[root].values() for index in indexes for root in roots if root in index])
+    if groups:
+        scopes = [account.groups.get(group) for account in accounts for group in groups]
+        choices.append([scope.orders.values() for scope in scopes if scope is not None])
+    if port is not None:
+        choices.append([port.orders.values(), port.quotes.values()])
+    sizes = [sum([len(orders) for orders in choice]) for choice in choices]
+    return [order for orders in choices[sizes.index(min(sizes))] for order in orders]
 
 
 class Purges:
@@ -140,12 +141,16 @@ class Purges:
     def _select(
         self, actor: Actor, request: Purge, accounts: list[Account], roots: tuple[str, ...], groups: tuple[int, ...]
     ) -> list[Order]:
-        orders = [order for account in accounts for order in _in_scope(account, roots, groups)]
-        if request.keep_good_till:
-            orders = [order for order in orders if order.time_in_force not in (GTC, GTD)]
-        if request.own_port_only:
-            orders = [order for order in orders if order.port is actor.port]
+        reach: tuple[str, ...] | None = roots or None
         if request.within is not None:
-            orders = [order for order in orders if order.book.product.root in request.within]
-        orders.sort(key=_order_id)
-        return orders
+            reach = tuple([root for root in roots or tuple(request.within) if root in request.within])
+        named = frozenset(reach or ())
+        port = actor.port if request.own_port_only else None
+        return [
+            order
+            for order in _candidates(accounts, reach, groups, port)
+            if (reach is None or order.book.product.root in named)
+            and (not groups or order.risk_group in groups)
+            and (port is None or (order.port is port and order.account in accounts))
+            and not (request.keep_good_till and (order.time_in_force == GTC or order.time_in_force == GTD))
+        ]
