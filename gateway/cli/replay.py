@@ -1,4 +1,5 @@
 import math
+import signal
 import time
 from contextlib import suppress
 from datetime import timedelta
@@ -53,6 +54,7 @@ def replay(file: Path, symbol: str | None, speed: float, url: str, token: str | 
         hint = "; name one of its stocks with --symbol" if refusal.status == 404 else ""
         raise InputError(f"{refusal}{hint}") from None
     route = f"/replays/{opened['id']}"
+    on_term = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         done = _play(venue, route, recording, opened)
     except KeyboardInterrupt:
@@ -62,6 +64,8 @@ def replay(file: Path, symbol: str | None, speed: float, url: str, token: str | 
         raise
     except InputError as error:
         raise click.ClickException(f"the replay ended early: {error}") from None
+    finally:
+        signal.signal(signal.SIGTERM, on_term)
     click.echo(
         f"Played {done['played'] - done['skipped']:,} rows in {done['symbol']}. Left out: {done['skipped']:,} about "
         f"orders older than the file, {recording.left_out:,} hidden fills, crosses and halts."

@@ -49,8 +49,8 @@ class PortRules(Table, frozen=True, kw_only=True):
     reprice: Literal["S", "L", "M", "P", "m", "R"] = "S"
 
 
-# The venue's own liquidity. No config can spell these names.
-HOUSE_MEMBER = Member(id="(house)", mpids=("HOUSE",))
+# The venue's own liquidity. No config can spell these names, and the MPID still fits BOE's four letters.
+HOUSE_MEMBER = Member(id="(house)", mpids=("hous",))
 HOUSE_PORT = PortRules(name="(house)", member=HOUSE_MEMBER.id, routing="B")
 
 

@@ -7,12 +7,13 @@ from gateway.core.engine import Engine
 from gateway.core.events import Filled
 from gateway.core.money import plain, units
 from gateway.core.order import Order
-from gateway.core.setup import Member, OptionClass, PortRules, Setup
+from gateway.core.setup import HOUSE_MEMBER, Member, OptionClass, PortRules, Setup
 from gateway.core.terms import MILLISECOND
 from gateway.house.house import House
 from gateway.house.settings import Liquidity
 
 TODAY = date(2027, 1, 4)
+HOUSE = HOUSE_MEMBER.mpids[0]
 
 
 class Floor:

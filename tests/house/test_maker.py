@@ -7,7 +7,7 @@ from gateway.core.refusal import Refusal, Unknown
 from gateway.core.terms import BUY, HALTED, OPEN, PRE_OPEN, SELL
 from gateway.house.house import MAX_STEPS_AT_ONCE
 from gateway.house.settings import MAX_SYMBOLS
-from tests.house.floor import Floor
+from tests.house.floor import HOUSE, Floor
 
 SERIES = "ABC270115C00050000"
 
@@ -80,7 +80,7 @@ def test_a_walk_along_the_bottom_never_trades_with_itself_or_is_rejected():
     floor.start("0.0005", walk_ticks=20, step_ms=10)
     floor.advance(5000)
     assert len(floor.events) > 1000
-    assert floor.fills("HOUSE") == []
+    assert floor.fills(HOUSE) == []
     assert [event.text for _, event in floor.events if isinstance(event, Rejected)] == []
 
 
@@ -95,14 +95,14 @@ def test_it_stands_still_while_the_book_is_shut(state):
     assert floor.events == []
     floor.engine.supervision.set_state("AAPL", OPEN)
     floor.advance(1000)
-    assert [fill[:2] for fill in floor.fills("HOUSE")] == [(11_000, 10), (11_000, 10)]
+    assert [fill[:2] for fill in floor.fills(HOUSE)] == [(11_000, 10), (11_000, 10)]
 
 
 def test_a_huge_advance_plays_only_its_last_steps():
     floor = Floor()
     floor.start("10", levels=1, take_quantity=1)
     floor.advance(10**12)
-    times = sorted({ms for ms, _, _ in floor.fills("HOUSE")})
+    times = sorted({ms for ms, _, _ in floor.fills(HOUSE)})
     assert times == list(range(10**12 - (MAX_STEPS_AT_ONCE - 1) * 1000, 10**12 + 1, 1000))
 
 

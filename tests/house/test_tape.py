@@ -3,7 +3,7 @@ import pytest
 from gateway.core.refusal import Refusal, Unknown
 from gateway.core.terms import BUY, SECOND
 from gateway.house.tape import ADD, DELETE, FILL, MAX_ROWS, REDUCE
-from tests.house.floor import Floor
+from tests.house.floor import HOUSE, Floor
 
 
 def bids(*rows):
@@ -25,7 +25,7 @@ def test_each_row_comes_at_its_own_time_over_the_speed():
         "50@10.00 |",
         "|",
     ]
-    assert floor.fills("HOUSE") == [(2000, 20, "10.00")] * 2
+    assert floor.fills(HOUSE) == [(2000, 20, "10.00")] * 2
 
 
 def test_a_reduced_order_keeps_its_place_ahead_of_a_member_s():

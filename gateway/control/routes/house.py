@@ -1,0 +1,87 @@
+"""The house: its liquidity, and replays of recorded flow."""
+
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from litestar import delete, get, post, put
+from msgspec import Meta, Struct
+from msgspec.structs import asdict
+
+from gateway.control.call import Call, operator_only
+from gateway.control.values import id_in
+from gateway.core.money import decimal
+from gateway.core.setup import Table
+from gateway.house.maker import Maker
+from gateway.house.settings import Liquidity, SymbolLiquidity
+from gateway.house.tape import FASTEST, MAX_ROWS, MAX_ROWS_AT_ONCE, SLOWEST, Row, Tape
+
+
+class HouseMarket(SymbolLiquidity, frozen=True, kw_only=True):
+    reference: Decimal  # Where the walk has taken the price.
+
+
+class ReplayPlan(Table, frozen=True):
+    symbol: str
+    rows: Annotated[int, Meta(ge=1, le=MAX_ROWS)]
+    speed: Annotated[float, Meta(ge=SLOWEST, le=FASTEST)] = 1
+
+
+class ReplayRows(Table, frozen=True):
+    rows: Annotated[list[Row], Meta(max_length=MAX_ROWS_AT_ONCE)]
+
+
+class Replay(Struct):
+    id: str
+    symbol: str
+    speed: float
+    clock: Literal["wall", "manual"]
+    rows: int
+    loaded: int
+    played: int
+    skipped: int
+
+
+@get("/house", summary="The symbols in which the house makes a market", guards=[operator_only])
+async def list_house(request: Call) -> list[HouseMarket]:
+    return [_market(maker) for maker in request.desk.venue.house.makers()]
+
+
+@put("/house/{symbol:str}", summary="Have the house make a market around a price", guards=[operator_only])
+async def start_house(request: Call, symbol: str, data: Liquidity) -> HouseMarket:
+    return _market(await request.command(lambda _: request.desk.venue.house.start(symbol, data)))
+
+
+@delete("/house/{symbol:str}", summary="End the house's market or replay, and pull its orders", guards=[operator_only])
+async def stop_house(request: Call, symbol: str) -> None:
+    await request.command(lambda _: request.desk.venue.house.stop(symbol))
+
+
+@post("/replays", summary="Give a stock over to a replay of so many rows", guards=[operator_only])
+async def open_replay(request: Call, data: ReplayPlan) -> Replay:
+    house = request.desk.venue.house
+    return _replay(request, await request.command(lambda _: house.open_replay(data.symbol, data.speed, data.rows)))
+
+
+@post(
+    "/replays/{replay_id:str}/rows",
+    summary="Add a replay's next rows; the last starts it",
+    guards=[operator_only],
+    status_code=200,
+)
+async def load_replay(request: Call, replay_id: str, data: ReplayRows) -> Replay:
+    house, number = request.desk.venue.house, id_in("replay", replay_id)
+    return _replay(request, await request.command(lambda _: house.load_replay(number, data.rows)))
+
+
+@get("/replays/{replay_id:str}", summary="How far a replay has come", guards=[operator_only])
+async def get_replay(request: Call, replay_id: str) -> Replay:
+    return _replay(request, request.desk.venue.house.replay(id_in("replay", replay_id)))
+
+
+def _market(maker: Maker) -> HouseMarket:
+    return HouseMarket(**asdict(maker.settings) | {"symbol": maker.symbol}, reference=decimal(maker.reference))
+
+
+def _replay(call: Call, tape: Tape) -> Replay:
+    clock: Literal["wall", "manual"] = "manual" if call.desk.venue.clock.manual else "wall"
+    return Replay(str(tape.number), tape.symbol, tape.speed, clock, tape.rows, tape.loaded, tape.played, tape.skipped)
