@@ -71,6 +71,7 @@ class Side:
         self.away_size = 0
         self.waiting = Watchlist()  # For the away quote to move, by signed locked price.
         self.slid = Watchlist()  # Ranked ahead of where they show, by signed working price.
+        self.watchers: list[set[int]] = []  # Each is given every price at which the displayed quantity changes.
         self._levels: dict[int, Level] = {}
         self._ranks: list[int] = []  # The best is last, where a list is cheap to change.
         self._slid_shown: dict[int, int] = {}
@@ -152,6 +153,11 @@ class Side:
         level = self._levels.get(price * self.sign * 2 + 1)
         return level is not None and level.shown > 0
 
+    def shown_at(self, price: int) -> int:
+        """The quantity displayed at a price, wherever it is ranked."""
+        level = self._levels.get(price * self.sign * 2 + 1)
+        return (0 if level is None else level.shown) + self._slid_shown.get(price, 0)
+
     def depth(self, count: int) -> list[tuple[int, int]]:
         """The best displayed prices, each with its displayed quantity."""
         shown: dict[int, int] = {}
@@ -180,6 +186,9 @@ class Side:
 
     def _show(self, order: Order, level: Level, change: int) -> None:
         price = order.display_price
+        if self.watchers and price:
+            for watcher in self.watchers:
+                watcher.add(price)
         if price == level.price:
             level.shown += change
         elif price:

@@ -79,7 +79,9 @@ async def get_replay(request: Call, replay_id: str) -> Replay:
 
 
 def _market(maker: Maker) -> HouseMarket:
-    return HouseMarket(**asdict(maker.settings) | {"symbol": maker.symbol}, reference=decimal(maker.reference))
+    settings = asdict(maker.settings)
+    settings.update(symbol=maker.symbol, reference=decimal(maker.reference))
+    return HouseMarket(**settings)
 
 
 def _replay(call: Call, tape: Tape) -> Replay:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Final
 
 from gateway.ports.connection import MAX_UNSENT_BYTES, Connection, Conversation
@@ -33,6 +33,8 @@ class Replay:
 class FixConversation(Conversation):
     def __init__(self, port: FixPort, connection: Connection) -> None:
         self.replays: deque[Replay] = deque()
+        # Work that a message left, to do before the next is read. Each returns how many messages' worth it was.
+        self.chores: deque[Callable[[], int]] = deque()
         self._port = port
         self._session = port.session
         self._connection = connection
@@ -52,6 +54,9 @@ class FixConversation(Conversation):
         # Half a turn is left for input, so that a client can cancel during a long resend.
         done = self._replay(budget // 2) if self.replays else 0
         while done < budget and not connection.closing and len(self.replays) < MAX_REPLAYS:
+            if self.chores:
+                done += self.chores.popleft()()
+                continue
             message = self._reader.next()
             if message is None:
                 break
