@@ -1,0 +1,63 @@
+// The operator's faults: what is in force on a port, and the form that adds one.
+
+import { route, send } from "./api.js";
+import { act, openDialog } from "./dialog.js";
+import { count, typedNumber } from "./format.js";
+import { badge, button, input, note, select, sideBySide } from "./widgets.js";
+
+// Each setting's label and first value. One that starts as text stays text.
+const SETTINGS = {
+  delay_ms: ["Delay, ms", 500],
+  count: ["How many", 1],
+  next_in: ["Next in", null],
+  next_out: ["Next out", null],
+  reason: ["Reason code", "A"],
+  text: ["Text", ""],
+};
+
+const FAULTS = {
+  delay: ["Delay replies", "Everything that this port sends is late, and still in order.", ["delay_ms"]],
+  withhold: ["Withhold reports", "The client sees a gap, and can ask for a resend.", ["count"]],
+  duplicate: ["Duplicate reports", "Each is sent twice, with the same sequence number.", ["count"]],
+  garble: ["Garble reports", "Each arrives damaged. A resend has the good copy.", ["count"]],
+  disconnect: ["Drop the connection", "There is no logout, and cancel on disconnect applies.", []],
+  silence: ["Go silent", "The port still takes messages, and sends nothing, not even heartbeats.", []],
+  sequence: ["Set sequence numbers", "A number left blank stays as it is.", ["next_in", "next_out"]],
+  reject: ["Reject orders", "The next new orders are rejected, with this one-letter reason.", ["count", "reason", "text"]],
+};
+
+function addFault(port) {
+  const setting = (name) => ({ name, label: SETTINGS[name][0], first: SETTINGS[name][1] });
+  openDialog({
+    title: `A fault on ${port.name}`,
+    fields: ({ fault = "delay" }) => [
+      select("Fault", "fault", "delay", Object.entries(FAULTS).map(([name, [text]]) => [name, text])),
+      sideBySide(FAULTS[fault][2].map(setting).map(({ name, label, first }) => input(label, name, first, { key: name }))),
+      note(FAULTS[fault][1]),
+    ],
+    verb: "Apply",
+    async submit(values) {
+      const given = FAULTS[values.fault][2].map(setting).filter(({ name }) => values[name].trim());
+      const read = ({ name, label, first }) => [name, typeof first === "string" ? values[name] : typedNumber(label, values[name])];
+      await send("POST", route`/ports/${port.name}/faults`, { fault: values.fault, ...Object.fromEntries(given.map(read)) });
+      return `${port.name}: ${FAULTS[values.fault][0].toLowerCase()}.`;
+    },
+  });
+}
+
+export function faultTools(port, { delay_ms, silent, ...counts }) {
+  const inForce = [
+    delay_ms && `delay ${count(delay_ms)} ms`,
+    silent && "silent",
+    ...Object.entries(counts).map(([name, left]) => left && `${name} ${count(left)}`),
+  ].filter(Boolean);
+  const clear = act(async () => {
+    await send("DELETE", route`/ports/${port.name}/faults`);
+    return `${port.name} has no faults.`;
+  });
+  return [
+    inForce.map((text) => badge("warn", text)),
+    inForce.length > 0 && button("Clear faults", clear),
+    button("Add a fault\u2026", () => addFault(port)),
+  ];
+}
