@@ -31,7 +31,6 @@ _FIXED: Final = {
     "sweep": "ExecInst (18)",
     "reprice": "DisplayIndicator (9479)",
     "hidden": "DisplayIndicator (9479)",
-    "min_quantity": "MinQty (110)",
     "prevent_match": "PreventMatch (7928)",
 }
 

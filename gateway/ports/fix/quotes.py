@@ -4,7 +4,7 @@ from typing import Final
 
 from gateway.core import reasons
 from gateway.core.order import Order
-from gateway.core.quotes import REFUSED
+from gateway.core.quotes import MAX_ENTRIES, REFUSED
 from gateway.core.refusal import Refusal, Unknown, quoted
 from gateway.core.terms import BUY, POST_ONLY, SELL
 from gateway.ports.fix.trading import TradingPort
@@ -46,8 +46,9 @@ class MassQuote:
         port, fields = self._port, self._request.fields
         engine = port.host.engine
         sets = self._request.groups[296]
+        count = sum([len(quote_set.groups[295]) for quote_set in sets])
         try:
-            for quote_set in sets:
+            for quote_set in sets if count <= MAX_ENTRIES else []:  # The core refuses more, unread.
                 port.instructions.check_supported(quote_set.fields)
                 for entry in quote_set.groups[295]:
                     self._read_entry(entry, text_of(quote_set.fields, 311))
@@ -55,7 +56,7 @@ class MassQuote:
             if 7692 in fields and quotes:
                 first = quotes[0]
                 engine.lockouts.reset(port.actor, text_of(fields, 7692), first.mpid, first.symbol, first.risk_group)
-            results = engine.quotes.update(port.logical, sum([len(each.groups[295]) for each in sets]), quotes)
+            results = engine.quotes.update(port.logical, count, quotes)
         except Refusal as refusal:
             return echo(fields, 117) + b"297=5\x01" + cause(refusal.reason, refusal.text)
         accepted = False

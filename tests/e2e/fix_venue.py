@@ -1,0 +1,127 @@
+"""A venue with a port of each kind on each FIX version, and QuickFIX's judgement of what they send."""
+
+import re
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pytest
+import quickfix
+
+from protocol.fix.dictionary import quickfix_xml
+from protocol.fix.table import VERSIONS, dialect
+from seawall_testkit._session import timestamp
+from tests.protocol.fix.test_table import stock_path
+
+SERIES = "XYZ391216C00050000"
+
+
+def config(market):
+    ports = [{"name": "bravo", "member": "BRAVO"}]
+    for protocol in VERSIONS:
+        for name, settings in {
+            "orders": {"quoting": market == "options"},
+            "second": {"password": "hunter2-secret", "unknown_tags": "reject"},
+            "purge": {"kind": "purge", "risk_notices": True},
+            "drop": {"kind": "drop"},
+            "fills": {"kind": "drop", "member": "CLEARCO", "fills_only": True},
+        }.items():
+            ports.append({"name": f"{name}-{protocol}", "protocol": protocol, **settings})
+    ports += [{"name": "bravo-drop", "kind": "drop", "member": "BRAVO"}, {"name": "off", "disabled": True}]
+    ports += [{"name": "alf2-drop", "kind": "drop", "mpids": ["ALF2"]}]
+    usual = {"protocol": "fix4.2", "port": 0, "member": "ALPHA"}
+    listed = {
+        "equities": {"symbols": [{"symbol": symbol} for symbol in ("AAPL", "MSFT", "BRK.B")]},
+        "options": {
+            "classes": [{"root": "XYZ", "penny": True}, {"root": "ABC"}],
+            "activity_limits": [{"mpid": "ALF2", "mechanism": "transactions", "threshold": 1}],
+        },
+    }
+    return listed[market] | {
+        "venue": {"market": market, "comp_id": "BYXX"},
+        "members": [
+            {"id": "ALPHA", "mpids": ["ALFA", "ALF2"], "clearing_member": "CLEARCO"},
+            {"id": "BRAVO", "mpids": ["BRVO"]},
+            {"id": "CLEARCO"},
+        ],
+        "ports": [usual | {"sender_comp_id": port["name"].upper()} | port for port in ports]
+        + [
+            usual
+            | {"name": "boe", "protocol": "boe", "username": "ALFA", "session_sub_id": "0001", "password": "open-up"}
+        ],
+    }
+
+
+EQUITIES = pytest.mark.seawall(config("equities"))
+OPTIONS = pytest.mark.seawall(config("options"))
+
+
+@cache
+def dictionary(protocol, stock):
+    with TemporaryDirectory() as folder:
+        ours = Path(folder, "ours.xml")
+        ours.write_text(quickfix_xml(dialect(protocol)))
+        loaded = quickfix.DataDictionary(str(stock_path(protocol) if stock else ours))
+    loaded.checkUserDefinedFields(not stock)
+    return loaded
+
+
+def validate(message, protocol, stock):
+    text = "".join(f"{tag}={value}\x01" for tag, value in message.fields)
+    try:
+        dictionary(protocol, stock).validate(quickfix.Message(text, dictionary(protocol, stock), False))
+    except quickfix.FIXException as error:
+        pytest.fail(f"{'the stock' if stock else 'our'} dictionary refuses {message.wire}: {error}")
+
+
+@pytest.fixture(params=VERSIONS)
+def protocol(request):
+    return request.param
+
+
+@pytest.fixture
+def connect(seawall, protocol):
+    """Logs on to the port of that name and this version. Whatever it receives must pass the dictionaries."""
+    clients = []
+
+    def connect(name, **options):
+        clients.append(seawall.client(f"{name}-{protocol}", **options))
+        return clients[-1]
+
+    yield connect
+    for client in clients:
+        for message in client.received[:200]:
+            validate(message, protocol, stock=False)
+            if not client.name.startswith("purge") and not message[35].startswith("U"):
+                validate(message, protocol, stock=True)
+
+
+def fields(text):
+    pairs = (field.split("=", 1) for field in text.replace("NOW", timestamp()).split("|") if field)
+    return [(int(tag), value) for tag, value in pairs]
+
+
+def ask(client, kind, text):
+    """Sends fields written as in a log, and returns the replies."""
+    client.send(kind, fields(text))
+    return client.drain()
+
+
+def order(changes=""):
+    """A plain order with some fields changed, added or (with no value) left out."""
+    merged = dict(fields("11=a|55=AAPL|54=1|60=NOW|40=2|38=100|44=15")) | dict(fields(changes))
+    return "|".join(f"{tag}={value}" for tag, value in merged.items() if value)
+
+
+def bodies(messages):
+    """Each message's own fields, for comparing with `expect`."""
+    return [
+        sorted(field for field in each.fields if field[0] not in (8, 9, 10, 34, 49, 52, 56, 60)) for each in messages
+    ]
+
+
+def expect(protocol, *texts):
+    """Where the versions differ, a text has `{4.2's fields/4.4's fields}`."""
+    return [
+        sorted(fields(re.sub(r"\{(.*?)/(.*?)\}", r"\1" if protocol == "fix4.2" else r"\2", text))) for text in texts
+    ]

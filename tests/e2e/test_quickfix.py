@@ -1,0 +1,178 @@
+"""QuickFIX itself as the client, with every validation on."""
+
+import queue
+import subprocess
+import sys
+
+import pytest
+import quickfix
+
+from protocol.fix.table import VERSIONS
+from seawall_testkit import Message
+from tests.e2e.fix_venue import EQUITIES, fields, order, validate
+from tests.protocol.fix.frames import frame
+from tests.protocol.fix.test_table import stock_path
+
+pytestmark = EQUITIES
+
+WAIT_S = 20
+SETTINGS = """
+[DEFAULT]
+ConnectionType=initiator
+TargetCompID=BYXX
+HeartBtInt=30
+ReconnectInterval=1
+StartTime=00:00:00
+EndTime=00:00:00
+NonStopSession=Y
+SocketNodelay=Y
+UseDataDictionary=Y
+ValidateFieldsOutOfOrder=Y
+ValidateFieldsHaveValues=Y
+ValidateLengthAndChecksum=Y
+AllowUnknownMsgFields=N
+CheckLatency=Y
+"""
+SESSION = """
+[SESSION]
+BeginString=FIX.{version}
+SenderCompID={sender}
+SocketConnectHost={address[0]}
+SocketConnectPort={address[1]}
+DataDictionary={dictionary}
+ValidateUserDefinedFields={validate_ours}
+"""
+
+
+def parsed(text):
+    return Message(fields(text.replace("\x01", "|")))
+
+
+class Firm(quickfix.Application):
+    """Sessions are known by their port's name. QuickFIX calls back from a thread of its own."""
+
+    def __init__(self):
+        super().__init__()
+        self.sessions, self.inboxes, self.sent_types = {}, {}, []
+
+    def onCreate(self, session):
+        name = session.getSenderCompID().getValue()
+        self.sessions[name.lower()] = quickfix.SessionID(session.getBeginString().getValue(), name, "BYXX")
+        self.inboxes[name.lower()] = queue.Queue()
+
+    def onLogon(self, session):
+        self._put(session, "logged on")
+
+    def onLogout(self, session):
+        self._put(session, "logged out")
+
+    def toAdmin(self, message, session):
+        self.sent_types.append(message.getHeader().getField(35))
+        if self.sent_types[-1] == "A" and session.getSenderCompID().getValue().startswith("SECOND"):
+            message.setField(95, "14")
+            message.setField(96, "hunter2-secret")
+
+    def toApp(self, message, session):
+        self.sent_types.append(message.getHeader().getField(35))
+
+    def fromAdmin(self, message, session):
+        if message.getHeader().getField(35) == "3":
+            self.fromApp(message, session)
+
+    def fromApp(self, message, session):
+        self._put(session, parsed(message.toString()))
+
+    def _put(self, session, event):
+        self.inboxes[session.getSenderCompID().getValue().lower()].put(event)
+
+    def send(self, port, kind, text):
+        message = quickfix.Message()
+        message.getHeader().setField(35, kind)
+        for tag, value in fields(text):
+            (message.getHeader() if tag == 115 else message).setField(tag, value)
+        assert quickfix.Session.sendToTarget(message, self.sessions[port])
+
+    def expect(self, port, *wanted):
+        events = [self.inboxes[port].get(timeout=WAIT_S) for _ in wanted]
+        assert events == list(wanted)
+        return events
+
+
+@pytest.fixture
+def firm(seawall, tmp_path):
+    """The `second` order ports check with QuickFIX's stock dictionary, and the rest with the one that we print."""
+    settings = SETTINGS
+    for protocol in VERSIONS:
+        ours = tmp_path / f"{protocol}.xml"
+        ours.write_bytes(subprocess.check_output([sys.executable, "-m", "gateway", "dictionary", protocol]))
+        for kind in ("orders", "second", "purge", "drop"):
+            settings += SESSION.format(
+                version=protocol[3:],
+                sender=f"{kind}-{protocol}".upper(),
+                address=seawall.address(f"{kind}-{protocol}"),
+                dictionary=stock_path(protocol) if kind == "second" else ours,
+                validate_ours="N" if kind == "second" else "Y",
+            )
+    (tmp_path / "settings").write_text(settings)
+    firm, store = Firm(), quickfix.MemoryStoreFactory()
+    initiator = quickfix.SocketInitiator(firm, store, quickfix.SessionSettings(str(tmp_path / "settings")))
+    initiator.start()
+    yield firm
+    initiator.stop(True)
+
+
+@pytest.mark.parametrize("protocol", VERSIONS)
+def test_quickfix_trades_breaches_purges_resets_and_recovers_without_one_reject(seawall, firm, protocol):
+    orders, second, purge, drop = (f"{kind}-{protocol}" for kind in ("orders", "second", "purge", "drop"))
+    for port in firm.sessions:
+        firm.expect(port, "logged on")
+
+    firm.send(purge, "UL", "20001=limit|20004=S|7699=1|20002=2000")
+    firm.expect(purge, "done ALFA group 1")
+    firm.send(orders, "D", order("11=a|7699=1"))
+    firm.expect(orders, "accepted a")
+    firm.send(second, "D", order("11=b|7699=1|115=ALFA|1=ACCT|47=A" if protocol == "fix4.2" else "11=b|7699=1"))
+    firm.send(second, "G", "11=c|41=b|38=200")
+    firm.expect(second, "accepted b", "replaced b by c")
+    seawall.client("bravo").sell("AAPL", 200, 15)
+    firm.expect(orders, "filled a 100 @ 15.00")
+    firm.expect(second, "filled c 100 @ 15.00 leaves 100", "cancelled c [f]")
+    alerts = [f"alert ALFA group 1 {percent}%" for percent in (50, 70, 90)]
+    firm.expect(purge, *alerts, "breach ALFA group 1")
+    for port in (orders, second):
+        firm.send(port, "D", order("11=d|7699=1"))
+        firm.send(port, "F", "11=e|41=d")
+        firm.send(port, "H", "11=d")
+        firm.send(port, "D", order("11=f"))
+        firm.expect(port, "rejected d [f]", "refused [O]", "status d leaves 0", "accepted f")
+
+    firm.send(purge, "F", "7700=X|7695=p")
+    firm.send(purge, "F", "115=ALFA|7700=FBL|7695=p")
+    firm.expect(purge, "refused [A]", "purged 2")
+    if protocol == "fix4.4":
+        firm.send(purge, "q", "11=q|530=7|60=NOW")
+        firm.expect(purge, "purged 0")
+    firm.send(orders, "D", order("11=g"))
+    firm.expect(orders, "cancelled f [U]", "rejected g [f]")
+    firm.expect(second, "cancelled f [U]")
+    firm.send(orders, "UR", "20001=reset|7692=F")
+    firm.send(orders, "D", order("11=h"))
+    firm.expect(orders, "done ALFA", "accepted h")
+
+    seawall.api.add_fault(orders, "disconnect")
+    *_, cancel = firm.expect(orders, "logged out", "logged on", "cancelled h [A]")
+    assert cancel[43] == "Y"
+
+    copies = [firm.inboxes[drop].get(timeout=WAIT_S) for _ in range(15)]
+    assert (copies[0], copies[-1]) == ("accepted a", "cancelled h [A]")
+    assert "2" in firm.sent_types and not {"3", "j", "5"} & set(firm.sent_types)
+
+
+@pytest.mark.parametrize(("extra", "stock"), [("150=M", True), ("150=0|5001=x", False), ("150=0|44=1e2", False)])
+def test_the_dictionaries_do_refuse_what_is_wrong(extra, stock):
+    def report(more):
+        return parsed(frame("8", f"37=1|17=1|20=0|39=0|55=A|54=1|14=0|151=1|6=0|{more}").decode())
+
+    validate(report("150=0"), "fix4.2", stock)
+    with pytest.raises(pytest.fail.Exception):
+        validate(report(extra), "fix4.2", stock)
