@@ -24,6 +24,7 @@ class LogicalPort:
         self.rules = rules
         self.name: str = rules.name
         self.member: str = member.id
+        self.takes_orders: bool = rules.kind == "order"
         self.mpids: tuple[str, ...] = member.mpids if rules.mpids is None else rules.mpids
         self.default_mpid = self.mpids[0] if self.mpids else ""
         self.risk_groups = frozenset(rules.risk_groups or ())

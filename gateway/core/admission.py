@@ -72,6 +72,8 @@ class Admission:
     def identify(self, order: Order) -> None:
         """Finds the order's account and book (B5, C10)."""
         port = order.port
+        if not port.takes_orders:  # P6
+            raise Refusal(f"port {port.name} is not an order port")
         if order.mpid not in port.mpids:
             raise Refusal(f"port {port.name} may not use the MPID {quoted(order.mpid)}")
         group = order.risk_group

@@ -76,16 +76,15 @@ class Engine:
                 self.listings.remove(book)
         for product in self.listings.products.values():
             product.ticks = self.listings.ticks_today(product.root)
+        self.enforce_ticks()
         for account in self._traders.values():
             self.credit.start_day(account)
             self.activity.start_day(account)
             self.lockouts.start_day(account)
-        # Last, because an order that follows a widened away quote may trade, and that is today's exposure.
-        self.enforce_ticks()
 
     def enforce_ticks(self) -> None:
         """Cancels what a change of ticks has left off the grid (T8)."""
-        for order in self._resting():
+        for order in sorted(self._resting(), key=lambda order: order.order_id):
             ticks = order.book.product.ticks
             for price in (order.price, order.working_price, order.display_price, order.locked_price):
                 if price and not ticks.allows(price):

@@ -31,8 +31,16 @@ class QuoteResult:
         self.text = text
 
 
-def _terms(quote: Order) -> tuple[int, int, str, str, str, str]:
-    return quote.price, quote.risk_group, quote.routing, quote.reprice, quote.time_in_force, quote.prevent_match
+def _terms(quote: Order) -> tuple[int, int, bool, str, str, str, str]:
+    return (
+        quote.price,
+        quote.risk_group,
+        quote.hidden,
+        quote.routing,
+        quote.reprice,
+        quote.time_in_force,
+        quote.prevent_match,
+    )
 
 
 class Quotes:

@@ -13,6 +13,7 @@ from gateway.core.risk.blocks import lock_title
 from gateway.core.risk.rights import HOLDERS, Actor, Rights, check_group
 
 MAX_LOCKS: Final = 5_000
+_WHOLE_MPID: Final = ("", 0)
 
 
 class Lockouts:
@@ -24,7 +25,8 @@ class Lockouts:
 
     def lock(self, actor: Actor, account: Account, keys: list[LockKey]) -> None:
         # There is always room to lock the whole MPID.
-        if len(account.locks) + sum(key not in account.locks and key != ("", 0) for key in keys) > MAX_LOCKS + 1:
+        added = [key for key in keys if key not in account.locks and key != _WHOLE_MPID]
+        if len(account.locks) - int(_WHOLE_MPID in account.locks) + len(added) > MAX_LOCKS:
             raise Refusal(f"{account.mpid} would have over {MAX_LOCKS:,} lockouts; lock the whole MPID instead")
         holder = self._rights.holder(actor, account)
         for key in keys:

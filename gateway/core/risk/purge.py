@@ -10,7 +10,7 @@ from gateway.core.listings import Listings
 from gateway.core.notices import Purged
 from gateway.core.order import Order
 from gateway.core.reasons import CLIENT_ASKED, RATE_EXCEEDED
-from gateway.core.refusal import Refusal
+from gateway.core.refusal import Forbidden, Refusal
 from gateway.core.risk.lockouts import Lockouts
 from gateway.core.risk.rights import Actor, Rights
 from gateway.core.terms import GTC, GTD, MAX_RISK_GROUP, SECOND
@@ -121,6 +121,8 @@ class Purges:
         return cancelled
 
     def _resolve(self, actor: Actor, request: Purge) -> tuple[list[Account], tuple[str, ...], tuple[int, ...]]:
+        if actor.port is not None and actor.port.rules.kind != "purge" and not request.own_port_only:  # P6
+            raise Forbidden(f"{actor.name} is not a purge port")
         if request.symbols and request.risk_groups:
             raise Refusal("a purge names symbols or risk groups, not both")
         if len(request.symbols) > MAX_SYMBOLS:
