@@ -1,0 +1,96 @@
+"""Starts a venue on one core and the load generator on another."""
+
+import functools
+import json
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from seawall_testkit import Venue
+
+ROOT = Path(__file__).resolve().parent.parent
+COMP_ID = "BENCH"
+_CORES = sorted(os.sched_getaffinity(0))
+SERVER_CORE = ("taskset", "-c", str(_CORES[0]))
+_CLIENT_CORE = ("taskset", "-c", str(_CORES[-1]))
+
+Figures = dict[str, float]
+
+
+def seawall_command() -> list[str]:
+    """$SEAWALL, or else the compiled wheel that `make wheel` installs, or else this environment's."""
+    compiled = ROOT / ".venv-compiled/bin/seawall"
+    usual = [str(compiled)] if compiled.exists() else [sys.executable, "-P", "-m", "gateway"]
+    return shlex.split(os.environ.get("SEAWALL", "")) or usual
+
+
+def config(order_ports: int = 1, protocol: str = "fix4.2", **port_attributes: object) -> dict[str, Any]:
+    """Order ports L0, L1, ... and the purge port PURGE. Every fill is checked against four credit limits."""
+
+    def port(name: str, **more: object) -> dict[str, object]:
+        boe = {"username": "LOAD", "session_sub_id": name, "password": "load"}
+        identity = boe if more["protocol"] == "boe" else {"sender_comp_id": name}
+        return {"name": name, "member": "ALPHA", "port": 0, **identity, **more}
+
+    attributes = {"protocol": protocol, "require_risk_group": True, "max_open_orders": 10**6, **port_attributes}
+    limits = {"mpid": "ALFA", "gross_limit": 10**12, "net_limit": 10**12}
+    return {
+        "venue": {"comp_id": COMP_ID},
+        "members": [{"id": "ALPHA", "mpids": ["ALFA"]}],
+        "symbols": [{"symbol": "AAPL"}],
+        "ports": [
+            *(port(f"L{index}", **attributes) for index in range(order_ports)),
+            port("PURGE", kind="purge", protocol="fix4.2"),
+        ],
+        "credit_limits": [limits, limits | {"risk_group": 1}],
+    }
+
+
+@contextmanager
+def pinned() -> Iterator[None]:
+    """Meanwhile, the test kit starts the benchmark's build on the server's core."""
+    before = os.environ.get("SEAWALL", "")
+    os.environ["SEAWALL"] = shlex.join([*SERVER_CORE, *seawall_command()])
+    try:
+        yield
+    finally:
+        os.environ["SEAWALL"] = before
+
+
+@contextmanager
+def running(settings: dict[str, Any]) -> Iterator[Venue]:
+    """A venue on the wall clock, with its journal on disk."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        pinned(),
+        Venue.start(settings, data_dir=folder, clock="wall") as venue,
+    ):
+        yield venue
+
+
+def addresses(venue: Venue, purge: bool = False) -> list[str]:
+    return [f"{name}:{port.port}" for name, port in venue.api.ports().items() if purge or port.kind == "order"]
+
+
+@functools.cache
+def _generator() -> Path:
+    program = ROOT / "build/load"
+    program.parent.mkdir(exist_ok=True)
+    subprocess.run(["cc", "-O2", "-o", program, ROOT / "bench/load.c"], check=True)
+    return program
+
+
+def load(
+    links: Sequence[str], mode: str, requests: int, depth: int = 0, protocol: str = "fix", window: int = 256
+) -> Figures:
+    """Runs load.c, which explains the arguments, against NAME:PORT links."""
+    command = [*_CLIENT_CORE, str(_generator()), protocol, mode, str(requests), str(depth), COMP_ID, *links]
+    done = subprocess.run(command, check=True, stdout=subprocess.PIPE, env=os.environ | {"WINDOW": str(window)})
+    figures: Figures = json.loads(done.stdout)
+    return figures
