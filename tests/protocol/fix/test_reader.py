@@ -3,7 +3,7 @@ import simplefix
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from protocol.fix.message import Garbled, Message
+from protocol.fix.message import NO_GROUPS, Garbled, Message
 from protocol.fix.reader import MAX_FRAME_BYTES, MAX_SHAPES, SIGHTINGS_TO_LEARN, Reader
 from protocol.fix.table import dialect
 from tests.protocol.fix.frames import NOW, ORDER, drain, frame, nested, plain, read, wrap
@@ -159,9 +159,9 @@ def trained(*frames, strict=False):
 
 def test_a_usual_order_skips_the_general_parser():
     reader = trained(GOOD)
-    reader._parser = None
     reader.feed(frame("D", ORDER.replace("AAPL", "MSFT"), number=77))
-    assert [message.fields[55] for message in drain(reader)] == [b"MSFT"]
+    assert [(message.fields[55], message.groups is NO_GROUPS) for message in drain(reader)] == [(b"MSFT", True)]
+    assert read(GOOD)[0].groups is not NO_GROUPS
 
 
 def test_a_client_that_keeps_changing_shape_is_learnt_only_as_time_allows():
