@@ -1,0 +1,279 @@
+"""The model's commands, and what it says the venue's state is. It shares no code with the core."""
+
+from datetime import timedelta
+
+from tests.simulation.book_model import BookModel, Ticket
+from tests.simulation.risk_model import Refused, require
+from tests.simulation.world import GROUPS, OWNERS, PORTS, SECOND, expiry_of, root_of
+
+_QUOTE_TERMS = ("price", "risk_group", "routing", "reprice", "prevent_match")
+
+
+class Model(BookModel):
+    def __init__(self, setup):
+        super().__init__(setup)
+        self.last_order_id = 0
+        self.messages = {}  # By port, the times of those in its current second.
+
+    def apply(self, name, arguments):
+        self.events = []
+        try:
+            getattr(self, name)(*arguments)
+        except Refused as refusal:
+            self.events.append(("refused", *refusal.args))
+        return self.events
+
+    def restart(self):
+        """What is not meant to outlive the process."""
+        self.messages, self.purges, self.bustable = {}, [], []
+
+    def next_order_id(self):
+        self.last_order_id += 1
+        return self.last_order_id
+
+    def find(self, port, client_id):
+        live = [
+            order for order in self.orders if (order.port, order.client_id, order.is_quote) == (port, client_id, False)
+        ]
+        return live[0] if live else None
+
+    def live(self, port, client_id):
+        order = self.find(port, client_id)
+        require(order, "J" if self.finished.get((port, client_id)) in ("filled", "cancelled", "expired") else "O")
+        return order
+
+    def over_rate(self, port):
+        times = self.messages.setdefault(port, [])
+        if times and self.now >= times[0] + SECOND:
+            times.clear()
+        times.append(self.now)
+        return len(times) > (PORTS[port].max_messages_per_second or len(times))
+
+    def require_listed(self, symbol):
+        require(expiry_of(symbol) >= self.day, "Y")
+
+    def identify(self, order):
+        rules = PORTS[order.port]
+        require(OWNERS[order.mpid] == rules.member and order.risk_group in (rules.risk_groups or (0, *GROUPS)))
+        self.require_listed(order.symbol)
+
+    def check_terms(self, order, quantity, price, is_market, max_floor):
+        require(1 <= quantity <= 999_999, "M")
+        require(not max_floor or quantity <= max_floor * 1001)
+        require(order.routing != "P" if is_market else self.on_tick(order.symbol, price))
+
+    def check_state(self, order, immediate):
+        require(self.states[order.symbol] != "halted", "H")
+        require(self.states[order.symbol] == "open" or not immediate)
+
+    def check(self, order):
+        order.max_floor = 0 if order.hidden else order.max_floor
+        self.check_terms(order, order.quantity, order.price, order.is_market, order.max_floor)
+        immediate = order.time_in_force in ("ioc", "fok")
+        require(not (immediate and order.routing == "P") and order.min_quantity <= order.quantity)
+        require(order.time_in_force != "gtd" or order.expire_ns > self.now)
+        self.check_state(order, immediate or order.is_market)
+        require(not self.block(order), self.block(order))
+
+    def check_room(self, port):
+        require(sum(order.port == port for order in self.orders) < PORTS[port].max_open_orders, "o")
+
+    def enter(self, terms, reset):
+        order = Ticket(**terms, order_id=self.next_order_id())
+        try:
+            require(not self.over_rate(order.port), "K")
+            require(not self.find(order.port, order.client_id), "D")
+            self.identify(order)
+            if reset:
+                self.reset(order.port, reset, order.mpid, root_of(order.symbol), order.risk_group, by_order=True)
+            self.check(order)
+            self.check_room(order.port)
+        except Refused as refusal:
+            self.events.append(("rejected", order.order_id, *refusal.args))
+            if not self.find(order.port, order.client_id):
+                self.finished[order.port, order.client_id] = "rejected"
+            return
+        if order.time_in_force == "gtc" and not self.is_options:
+            order.time_in_force = "day"
+        order.leaves = order.quantity
+        self.orders.append(order)
+        self.execute(order, "accepted", order.order_id, order.leaves)
+
+    def cancel(self, port, client_id):
+        self.over_rate(port)
+        self.kill(self.live(port, client_id), "U")
+
+    def replace(self, port, old_id, new_id, quantity, price, max_floor, cancel_on_reject):
+        """A price of 0 makes it a market order."""
+        throttled = self.over_rate(port)
+        order = self.live(port, old_id)
+        if throttled:
+            self.kill(order, "K")
+            return
+        leaves = order.leaves + quantity - order.quantity
+        max_floor = 0 if order.hidden else max_floor or order.max_floor
+        try:
+            require(self.find(port, new_id) in (None, order), "D")
+            self.check_state(order, not price)
+            if leaves > 0:
+                self.check_terms(order, quantity, price, not price, max_floor)
+                require(not self.block(order), self.block(order))
+        except Refused as refusal:
+            self.events.append(("refused", *refusal.args))
+            if cancel_on_reject:
+                self.kill(order, *refusal.args)
+            return
+        if leaves <= 0:
+            self.kill(order, "U")
+            return
+        cut = leaves < order.leaves or (leaves == order.leaves and max_floor != order.max_floor)
+        keeps_place = cut and price == order.price
+        if new_id != old_id:
+            self.finished[port, old_id] = "replaced"
+        order.client_id, order.quantity, order.leaves, order.max_floor = new_id, quantity, leaves, max_floor
+        order.price, order.is_market, order.min_quantity = price, not price, 0
+        if keeps_place:
+            order.tip = min(order.tip, leaves, max_floor or leaves)
+            self.events.append(("replaced", order.order_id, leaves, order.ranked, order.shown))
+        else:
+            self.execute(order, "replaced", order.order_id, leaves)
+
+    def quote(self, sides):
+        quotes = [Ticket(**terms, is_quote=True) for terms in sides]
+        require(PORTS[quotes[0].port].quoting)
+        changes, results = {}, {}
+        for quote in quotes:
+            try:
+                self.identify(quote)
+                require(not any((other.symbol, other.side) == (quote.symbol, quote.side) for other in changes))
+            except Refused as refusal:
+                results[quote] = refusal.args[0]
+                continue
+            changes[quote] = old = next((order for order in self.orders if _slot(order) == _slot(quote)), None)
+            if old:
+                same = all(getattr(old, name) == getattr(quote, name) for name in _QUOTE_TERMS)
+                old.on_book = same and 0 < quote.quantity <= old.leaves
+        for quote, old in changes.items():
+            try:
+                self.change_quote(quote, old if old in self.orders else None)
+            except Refused as refusal:
+                results[quote] = refusal.args[0]
+                if old in self.orders:
+                    self.kill(old, *refusal.args)
+        self.events.append(("results", *(results.get(quote, "") for quote in quotes)))
+
+    def change_quote(self, quote, old):
+        if not quote.quantity:
+            if old:
+                self.close(old, "cancelled")
+                self.events.append(("quoted", old.order_id, 0, 0, 0))
+            return
+        self.check(quote)
+        if old and old.on_book:
+            old.client_id = quote.client_id
+            old.quantity = old.leaves = old.tip = min(quote.quantity, old.leaves)
+            self.events.append(("quoted", old.order_id, old.leaves, old.ranked, old.shown))
+            return
+        if old:
+            self.close(old, "cancelled")
+        quote.order_id = old.order_id if old else self.next_order_id()
+        quote.leaves = quote.quantity
+        self.orders.append(quote)
+        self.execute(quote, "quoted", quote.order_id, quote.leaves)
+
+    def quote_away(self, symbol, bid, bid_size, ask, ask_size, replenish):
+        self.require_listed(symbol)
+        require(all(price is None or self.on_tick(symbol, price) for price in (bid, ask)))
+        self.away[symbol, 1] = (bid, bid_size) if bid else (0, 0)
+        self.away[symbol, -1] = (ask, ask_size) if ask else (0, 0)
+        self.replenishes[symbol] = replenish
+        if self.states[symbol] == "open":
+            self.follow_away(symbol, trading=True)
+
+    def set_state(self, name, state):
+        self.require_listed(name)
+        opening = self.next_serial()
+        for symbol in sorted(symbol for symbol in self.states if name in (symbol, root_of(symbol))):
+            was, self.states[symbol] = self.states[symbol], state
+            if state == "open" and was != "open":
+                self.reprice_for_opening(symbol)
+                self.opening = opening if was == "pre_open" else None
+                self.uncross(symbol)
+                self.opening = None
+
+    def fill(self, order_id, quantity):
+        order = next((order for order in self.orders if order.order_id == order_id), None)
+        require(order, "O")
+        require(self.states[order.symbol] == "open", "H")
+        require(0 < quantity <= order.leaves, "M")
+        self.book_fill(order, quantity, order.ranked, "A", self.next_serial())
+        self.test_limits(order)
+        self.refill(order)
+
+    def bust(self, fills_ago):
+        require(fills_ago <= len(self.bustable), "O")
+        busted = [fill for fill in self.fills if fill.trade == self.bustable[-fills_ago]]
+        require(busted, "O")
+        self.fills = [fill for fill in self.fills if fill not in busted]
+        self.events += [("busted", fill.order_id, fill.quantity) for fill in busted]
+        for fill in busted:
+            self.test_credit(fill.mpid, fill.group)
+            self.test_credit(fill.mpid, 0)
+
+    def wait(self, ns):
+        self.now += ns
+        due = [order for order in self.orders if order.time_in_force == "gtd" and order.expire_ns <= self.now]
+        for order in sorted(due, key=lambda order: (order.expire_ns, order.order_id)):
+            self.kill(order, "X")
+
+    def new_day(self):
+        self.day += timedelta(1)
+        self.finished, self.bustable = {}, []
+        self.kill_all("X", lambda order: order.time_in_force == "day")
+        self.kill_all("X", lambda order: expiry_of(order.symbol) < self.day)
+        self.kill_all("A", self.is_off_tick)
+        for (symbol, sign), (price, size) in self.away.items():
+            if price and not self.on_tick(symbol, price):
+                wider = self.step(symbol, price, -sign)
+                self.away[symbol, sign] = (wider, size if wider else 0)
+        self.start_risk_day()
+
+    def is_off_tick(self, order):
+        prices = (order.price, order.ranked, order.shown, order.waits_for)
+        return any(price and not self.on_tick(order.symbol, price) for price in prices)
+
+    def listed(self):
+        return [symbol for symbol in self.states if expiry_of(symbol) >= self.day]
+
+    def depth(self, symbol, sign):
+        orders = [order for order in self.queue(symbol, sign) if order.shown]
+        prices = sorted({order.shown for order in orders}, reverse=sign > 0)[:3]
+        return [(price, sum(order.tip for order in orders if order.shown == price)) for price in prices]
+
+    def view(self):
+        sides = [(symbol, sign) for symbol in self.listed() for sign in (1, -1)]
+        scopes = [(mpid, group) for mpid in OWNERS for group in (0, *GROUPS)]
+        counts = [(*count.counter, *count[1:4]) for count in self.counts if self.in_window(count.time)]
+        return {
+            "time": (self.day, self.now),
+            "queues": {side: [_row(order) for order in self.queue(*side)] for side in sides},
+            "depth": {side: self.depth(*side) for side in sides},
+            "away": {side: (*self.away[side], self.replenishes[side[0]], self.states[side[0]]) for side in sides},
+            "exposure": {scope: self.exposure(*scope) for scope in scopes},
+            "limits": {scope: self.limits.get(scope, (None, None)) for scope in scopes},
+            "breached": self.breached,
+            "handed over": self.handed_over,
+            "locks": self.locks,
+            "counts": sorted(counts),
+            "tripped": self.tripped,
+            "trips": sorted(trip for mpid in OWNERS for trip in self.recent_trips(mpid)),
+            "trigger blocked": self.trigger_blocked,
+        }
+
+
+def _slot(order):
+    return order.is_quote, order.port, order.mpid, order.symbol, order.side
+
+
+def _row(order):
+    return order.order_id, order.client_id, order.quantity, order.leaves, order.tip, order.ranked, order.shown
