@@ -30,15 +30,22 @@ def timestamp(time_ns: int) -> str:
 
 
 def read_trail(directory: Path, wanted: Filter) -> Iterator[Entry]:
-    order_ids: set[int] = set()
-    for time_ns, fact in _facts(directory):
-        entry = fact if isinstance(fact, dict) else _named(fact)
-        if entry["event"] == "reset":  # Order IDs start again.
-            order_ids.clear()
-        if wanted.order is not None and not _is_of_order(entry, wanted.order, order_ids):
+    # An order can be asked for by an ID that a later replace gave it, so finding it takes a pass of its own.
+    orders = {key for _, key, entry in _entries(directory) if _names(entry, wanted.order)} if wanted.order else set()
+    for time_ns, key, entry in _entries(directory):
+        if wanted.order and not (key in orders if key[1] else _names(entry, wanted.order)):
             continue
         if (wanted.since_ns or 0) <= time_ns <= (wanted.until_ns or time_ns) and _is_of_scope(entry, wanted):
             yield {"time": timestamp(time_ns), **entry}
+
+
+def _entries(directory: Path) -> Iterator[tuple[int, tuple[int, str | None], Entry]]:
+    """Each with its time and a key for its order: IDs start again at a reset."""
+    resets = 0
+    for time_ns, fact in _facts(directory):
+        entry = fact if isinstance(fact, dict) else _named(fact)
+        resets += entry["event"] == "reset"
+        yield time_ns, (resets, entry.get("order_id")), entry
 
 
 def _facts(directory: Path) -> Iterator[tuple[int, Any]]:
@@ -56,7 +63,7 @@ def _facts(directory: Path) -> Iterator[tuple[int, Any]]:
 def _named(fact: list[Any]) -> Entry:
     entry: Entry = {"event": fact[0]}
     for name, value in zip(FIELDS[fact[0]], fact[1:], strict=False):
-        if name.endswith("price"):
+        if name == "price" or name.endswith("_price"):
             value = plain(value) if value else None
         elif name in ("order_id", "exec_id", "busted_exec_id"):
             value = str(value) if value else None
@@ -64,13 +71,8 @@ def _named(fact: list[Any]) -> Entry:
     return entry
 
 
-def _is_of_order(entry: Entry, order: str, order_ids: set[int]) -> bool:
-    """Follows an order from the entry that names it, through any replaces."""
-    order_id = entry.get("order_id")
-    named = order in (order_id, entry.get("client_order_id"))
-    if named and order_id:
-        order_ids.add(int(order_id))
-    return named or (order_id is not None and int(order_id) in order_ids)
+def _names(entry: Entry, order: str) -> bool:
+    return order in (entry.get("order_id"), entry.get("client_order_id"))
 
 
 def _is_of_scope(entry: Entry, wanted: Filter) -> bool:

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+SECONDS ?= 300
+
+.PHONY: install run test lint test-compiled wheel bench simulate fuzz docs lock
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Seawall needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable '.[dev]'
+	@touch $@
+
+run: $(INSTALLED)
+	$(BIN)/seawall serve --sample equities
+
+test: $(INSTALLED)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Builds the compiled wheel into dist/, by way of the sdist, and installs it in .venv-compiled.
+wheel: $(INSTALLED)
+	bash .ci/wheel
+
+test-compiled: wheel
+	bash .ci/test-compiled
+
+bench: wheel
+	$(BIN)/python -m bench
+
+simulate: $(INSTALLED)
+	$(BIN)/python -m tests.simulation --seconds $(SECONDS)
+
+fuzz: $(INSTALLED)
+	$(BIN)/pip install --quiet --disable-pip-version-check atheris
+	$(BIN)/python -m tests.fuzz --seconds $(SECONDS)

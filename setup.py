@@ -1,0 +1,73 @@
+"""Compiles the hot modules with mypyc when a wheel is built. Everything else is in pyproject.toml.
+
+SEAWALL_COMPILE=0 skips this and SEAWALL_COMPILE=1 insists on it. Otherwise it is done if it can be.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from setuptools import setup
+from setuptools.command.build_ext import build_ext
+
+HOT = [
+    "gateway/core/**/*.py",
+    "gateway/journal/capture.py",
+    "gateway/journal/disk.py",
+    "gateway/journal/facts.py",
+    "gateway/journal/recorder.py",
+    "gateway/journal/restore.py",
+    "gateway/journal/segment.py",
+    "gateway/journal/state.py",
+    "gateway/journal/store.py",
+    "gateway/ports/**/*.py",
+    "gateway/sequencer/clock.py",
+    "gateway/sequencer/sequencer.py",
+    "protocol/**/*.py",
+]
+CHOICE = os.environ.get("SEAWALL_COMPILE", "")
+
+
+def hot_modules():
+    paths = sorted(path for pattern in HOT for path in Path().glob(pattern) if path.name != "__init__.py")
+    # mypyc cannot compile a msgspec Struct, so those stand in modules of their own.
+    structs = ("from msgspec import", "(msgspec.Struct")
+    return [str(path) for path in paths if not any(mark in path.read_text("utf-8") for mark in structs)]
+
+
+def stay_plain(error):
+    if CHOICE == "1":
+        raise error
+    print(f"warning: Seawall is installed as plain Python, because it could not be compiled: {error}", file=sys.stderr)
+
+
+class CompileIfPossible(build_ext):
+    def run(self):
+        try:
+            super().run()
+        except Exception as error:
+            stay_plain(error)
+            # The modules share one library, so it is all of them or none.
+            for output in self.get_outputs():
+                Path(output).unlink(missing_ok=True)
+            self.extensions = []
+
+
+def extensions():
+    if CHOICE == "0" or "bdist_wheel" not in sys.argv:
+        return []
+    try:
+        from mypyc.build import mypycify
+
+        return mypycify(
+            ["--config-file=", "--ignore-missing-imports", *hot_modules()],
+            opt_level="2",
+            debug_level="0",
+            group_name="seawall",
+        )
+    except (Exception, SystemExit) as error:
+        stay_plain(error)
+        return []
+
+
+setup(ext_modules=extensions(), cmdclass={"build_ext": CompileIfPossible})

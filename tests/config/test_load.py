@@ -1,0 +1,143 @@
+import codecs
+import tomllib
+from decimal import Decimal
+
+import pytest
+from click.testing import CliRunner
+
+from gateway.cli import main
+from gateway.config.load import load, sample_path
+
+GOOD = """
+[venue]
+comp_id = "BYXX"
+
+[[members]]
+id = "ALPHA"
+mpids = ["ALFA"]
+
+[[symbols]]
+symbol = "AAPL"
+
+[[ports]]
+name = "orders"
+protocol = "fix4.2"
+port = 9001
+member = "ALPHA"
+sender_comp_id = "A1"
+"""
+PURGE_PORT = (
+    '[[ports]]\nname = "purge"\nkind = "purge"\nprotocol = "fix4.2"\nport = 0\nmember = "ALPHA"\nsender_comp_id = "P"\n'
+)
+LIMIT = '[[credit_limits]]\nmpid = "ALFA"\n'
+PORT = "[[ports]] number 1 ('orders'): "
+CREDIT = "[[credit_limits]] number 1 ('ALFA'): "
+
+
+def check(tmp_path, text):
+    path = tmp_path / "venue.toml"
+    path.write_text(text)
+    result = CliRunner().invoke(main, ["check", str(path)])
+    return result.exit_code, result.output.strip().removeprefix(f"Error: {path}: ")
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        (
+            GOOD + "require_riskgroup = true",
+            PORT + "unknown key 'require_riskgroup'; did you mean 'require_risk_group'?",
+        ),
+        (GOOD + "[htp]", "unknown key 'htp'; did you mean 'http'?"),
+        (
+            GOOD.replace("9001", '"9001"'),
+            PORT + "port: must be a whole number from 0 to 65535, without quotes, not '9001'",
+        ),
+        (
+            GOOD.replace("fix4.2", "FIX.4.2"),
+            PORT + """protocol: must be one of "boe", "fix4.2", "fix4.4", not 'FIX.4.2'""",
+        ),
+        (GOOD + 'sponsored = "yes"', PORT + "sponsored: must be true or false, without quotes, not 'yes'"),
+        (GOOD + "sponsored = true", PORT + "a sponsored port needs a risk_groups list"),
+        (
+            GOOD + "risk_groups = [0]",
+            PORT + "risk_groups: must be a whole number from 1 to 65535, without quotes, not 0",
+        ),
+        (GOOD + 'mpids = ["ALFB"]', PORT + "mpids: unknown 'ALFB'; did you mean 'ALFA'?"),
+        (GOOD + "password = 123456", PORT + "password: must be 1 to 128 ASCII characters, in quotes"),
+        (GOOD + 'username = "A"', PORT + 'username is not for protocol = "fix4.2"; remove it'),
+        (
+            GOOD.replace('sender_comp_id = "A1"', ""),
+            PORT + "sender_comp_id is missing; a fix4.2 client logs on with it",
+        ),
+        (GOOD.replace('member = "ALPHA"', 'member = "alpha"'), PORT + "member: unknown 'alpha'; did you mean 'ALPHA'?"),
+        (
+            GOOD.replace('comp_id = "BYXX"', ""),
+            "[venue]: comp_id is missing; it must be 1 to 64 ASCII characters without spaces, in quotes",
+        ),
+        (GOOD.replace("[[symbols]]", "[symbols]"), "[symbols]: must be an array of tables, each written [[symbols]]"),
+        (GOOD + "[http]\nport = 9001", "[[ports]] and [http]: port 9001 is given twice; keep one"),
+        (
+            GOOD + '[[classes]]\nroot = "XYZ"',
+            'classes is not for market = "equities"; remove it, or change the market under [venue]',
+        ),
+        (GOOD + LIMIT, CREDIT + "needs gross_limit, net_limit or both"),
+        (GOOD + LIMIT + "net_limit = -1", CREDIT + "net_limit: must not be negative"),
+        (GOOD + LIMIT + "net_limit = 0.00001", CREDIT + "net_limit: 0.00001 has more than four decimal places"),
+        (
+            GOOD + LIMIT + 'gross_limit = "$2,000"',
+            CREDIT
+            + """gross_limit: must be a dollar amount such as 2000 or "0.0030", without $ or commas, not '$2,000'""",
+        ),
+        (
+            GOOD + LIMIT + "risk_group = 1\ngross_limit = 1",
+            "credit_limits (mpid ALFA, risk_group 1): a risk group's limits are registered on a purge port, and ALPHA "
+            "has none",
+        ),
+        (
+            GOOD + PURGE_PORT + "".join(f"{LIMIT}risk_group = {group}\ngross_limit = 1\n" for group in range(1, 12)),
+            "credit_limits (mpid ALFA, risk_group 11): every purge port of ALPHA already holds 10 risk profiles",
+        ),
+    ],
+    ids=lambda value: "" if "\n" in value else value[-50:],
+)
+def test_a_wrong_config_gets_the_key_and_the_mend(tmp_path, text, complaint):
+    assert check(tmp_path, text) == (2, complaint)
+
+
+def test_text_that_is_not_toml_gets_its_line(tmp_path):
+    status, complaint = check(tmp_path, GOOD.replace('"BYXX"', "\u201cBYXX\u201d"))
+    assert (status, "line 3" in complaint) == (2, True)
+
+
+def test_a_missing_file_is_named(tmp_path):
+    result = CliRunner().invoke(main, ["serve", "--config", str(tmp_path / "none.toml")])
+    assert (result.exit_code, "none.toml: No such file" in result.output) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: codecs.BOM_UTF8 + text.encode(),
+        lambda text: text.replace("\n", "\r\n").encode(),
+        lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: ("# caf\xe9\n" + text).encode("cp1252"),
+    ],
+)
+def test_a_config_reads_the_same_however_it_was_saved(tmp_path, saved):
+    (tmp_path / "venue.toml").write_bytes(saved(sample_path("equities").read_text()))
+    assert load(tmp_path / "venue.toml") == load(sample_path("equities"))
+
+
+@pytest.mark.parametrize("written", ["90071992547409.9301", '"90071992547409.9301"', "90_071_992_547_409.9301"])
+def test_an_amount_is_read_exactly(tmp_path, written):
+    (tmp_path / "venue.toml").write_text(f"{GOOD}{LIMIT}gross_limit = {written}")
+    assert load(tmp_path / "venue.toml")[1].limits.credit[0].gross_limit == Decimal("90071992547409.9301")
+
+
+@pytest.mark.parametrize("market", ["equities", "options"])
+def test_what_init_prints_passes_check(tmp_path, market):
+    printed = CliRunner().invoke(main, ["init", market]).output
+    status, verdict = check(tmp_path, printed)
+    assert (status, verdict.split(";")[0]) == (0, f"OK: {market} venue {tomllib.loads(printed)['venue']['comp_id']}")
