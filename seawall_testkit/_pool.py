@@ -37,8 +37,11 @@ class Pool:
 
 
 def _was_reset(venue: Venue) -> bool:
-    """False if its last user ended it, or left it running on some other config."""
+    """False if its last user ended it, hung it, or left it running on some other config."""
     if not venue.running or venue._reconfigured:
         return False
-    venue.reset()
+    try:
+        venue.reset()
+    except ConnectionError:
+        return False
     return True

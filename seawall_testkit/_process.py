@@ -70,7 +70,8 @@ def _command() -> list[str]:
 
 
 def _environment() -> dict[str, str]:
-    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    # SEAWALL_CONFIG and its like are meant for the user's own venue, not for a test's.
+    return {name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "SEAWALL_"))}
 
 
 class Process:

@@ -26,7 +26,7 @@ def demo() -> None:
             _tell(_Stage(console, venue))
     except (ApiError, ConnectionError, StartError, TimeoutError) as error:
         raise click.ClickException(str(error)) from None
-    console.print("\nEvery report above came from the venue and was checked. To connect your own client:")
+    console.print("\nEach report above came from the venue and was checked. For your own client:")
     console.print("  seawall serve", style="bold")
 
 
@@ -68,13 +68,9 @@ class _Stage:
         self._console.print(table)
 
     def _show(self, port: str, report: Message) -> None:
-        row = Table.grid(padding=(0, 1))
-        row.add_column(width=max(map(len, _PORTS)) + 2, style="cyan")
-        said = Text(str(report), _STYLES.get(report.kind, ""))
-        if report.reason:
-            said.append("  " + report.text.removeprefix(f"{report.reason}: "), "not bold dim default")
-        row.add_row(f"  {port}", said)
-        self._console.print(row)
+        self._console.print(Text.assemble((f"  {port:<16}", "cyan"), (str(report), _STYLES.get(report.kind, ""))))
+        if report.reason == "f":
+            self._console.print(Text(f"      {report.text.removeprefix('f: ')}", "dim"))
 
 
 def _dollars(amount: Decimal | None) -> str:
@@ -84,7 +80,7 @@ def _dollars(amount: Decimal | None) -> str:
 def _tell(stage: _Stage) -> None:
     bravo, alpha, alpha_2, risk = stage.clients.values()
 
-    stage.say("1. ALFA's risk desk sets gross limits: $10,000 for the firm, $2,000 for risk group 1.")
+    stage.say("1. ALFA's risk desk sets gross limits: $10,000 in all, $2,000 for risk group 1.")
     stage.expect(risk, risk.set_limit("ALFA", gross=10_000), ["done ALFA"])
     stage.expect(risk, risk.set_limit("ALFA", 1, gross=2_000), ["done ALFA group 1"])
 
@@ -92,9 +88,7 @@ def _tell(stage: _Stage) -> None:
     for client, order, group in ((alpha, "A1", 1), (alpha, "A2", 1), (alpha_2, "A3", 1), (alpha, "A4", 2)):
         stage.expect(client, client.buy("AAPL", 100, 15, id=order, risk_group=group), [f"accepted {order}"])
 
-    stage.say(
-        "3. BRVO sells 400. The second fill takes group 1 over its limit, so A3 is cancelled before it can trade."
-    )
+    stage.say("3. BRVO sells 400. The second fill breaches group 1, so A3 never trades.")
     alerts = [f"alert ALFA group 1 {percent}%" for percent in (50, 70, 90)]
     stage.expect(
         bravo,
@@ -112,11 +106,11 @@ def _tell(stage: _Stage) -> None:
     stage.expect(alpha, alpha.buy("AAPL", 100, 14, id="A5", risk_group=1), ["rejected A5 [f]"])
     stage.expect(alpha, alpha.buy("AAPL", 100, 14, id="A6", risk_group=2), ["accepted A6"])
 
-    stage.say("5. The risk desk raises group 1's limit to $8,000, and its orders are taken again.")
-    stage.expect(risk, risk.set_limit("ALFA", 1, gross=8_000), ["cleared ALFA group 1", "done ALFA group 1"])
+    stage.say("5. The risk desk raises group 1's limit to $8,000, which lifts the block.")
+    stage.expect(risk, risk.set_limit("ALFA", 1, gross=8_000), ["done ALFA group 1", "cleared ALFA group 1"])
     stage.expect(alpha_2, alpha_2.buy("AAPL", 100, 14, id="A7", risk_group=1), ["accepted A7"])
 
-    stage.say("6. One message on the purge port cancels all of ALFA's orders and locks the firm out.")
+    stage.say("6. One message on the purge port cancels all of ALFA's orders and locks it out.")
     cancels = {alpha.name: ["cancelled A6 [U]"], alpha_2.name: ["cancelled A7 [U]"]}
     stage.expect(risk, risk.purge("ALFA", lock=True), ["purged 2"], cancels)
     stage.expect(alpha, alpha.buy("AAPL", 100, 14, id="A8"), ["rejected A8 [f]"])

@@ -1,0 +1,35 @@
+"""The guide's code, run with QuickFIX, and the manual's examples."""
+
+import re
+import shutil
+from pathlib import Path
+
+from seawall_testkit import sample_config
+
+ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "examples" / "guide"
+
+
+def blocks(page, *languages):
+    text = (ROOT / "docs" / page).read_text()
+    return [code for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL) if language in languages]
+
+
+def test_the_guide_quotes_the_files_as_they_are():
+    settings, handler, test = blocks("guide.md", "ini", "python")
+    assert settings == (EXAMPLE / "trader.cfg").read_text()
+    assert handler in (EXAMPLE / "trader.py").read_text()
+    assert test == (EXAMPLE / "test_trader.py").read_text()
+
+
+def test_the_settings_file_has_the_port_number_of_the_sample():
+    (port,) = (port for port in sample_config()["ports"] if port["name"] == "alpha-orders")
+    assert f"SocketConnectPort={port['port']}\n" in (EXAMPLE / "trader.cfg").read_text()
+
+
+def test_the_guide_and_the_first_example_of_the_test_kit_page_pass(pytester):
+    shutil.copytree(EXAMPLE, pytester.path, dirs_exist_ok=True)
+    pytester.makepyfile(test_page=blocks("testkit.md", "python")[0])
+    result = pytester.runpytest_subprocess(timeout=120)
+    result.assert_outcomes(passed=2)
+    assert result.ret == 0
