@@ -8,7 +8,7 @@ from typing import TypeVar
 import msgspec
 
 from gateway.config.explain import nearest, place
-from gateway.config.schema import Config
+from gateway.config.schema import Config, JournalTable
 from gateway.core.money import units
 from gateway.core.refusal import Refusal
 from gateway.core.series import parse_series
@@ -23,6 +23,7 @@ T = TypeVar("T", bound=msgspec.Struct)
 
 def problems(config: Config) -> Iterator[str]:
     yield from _venue(config)
+    yield from (f"[journal]: {problem}" for problem in _journal(config.journal))
     yield from _repeats(config)
     yield from _members(config)
     for where, port in _placed("ports", config.ports):
@@ -70,6 +71,23 @@ def _venue(config: Config) -> Iterator[str]:
     for table in ("members", listed, "ports"):
         if not getattr(config, table):
             yield f"there is no [[{table}]] table; `seawall init {venue.market}` prints a config to start from"
+
+
+def _journal(journal: JournalTable) -> Iterator[str]:
+    if journal.url == ():
+        yield "url is empty; list a NATS server, or leave it out for the embedded journal"
+    for key in ("replicas", "user", "password", "token"):
+        if journal.url is None and getattr(journal, key) is not None:
+            yield f"{key} is for a journal in NATS; set url, or remove it"
+    if (journal.user is None) != (journal.password is None):
+        yield "user and password go together; give both or neither"
+    in_urls = {url.partition("://")[2].rpartition("@")[0] for url in journal.urls} - {""}
+    if len(in_urls) + (journal.user is not None) + (journal.token is not None) > 1:
+        yield "there is more than one set of credentials; keep one of user and password, token, or those in the url"
+    for url in journal.urls:
+        port = url.rstrip("/").rpartition(":")[2]
+        if port.isdecimal() and not 0 < int(port) < 65536:
+            yield "url: a port must be from 1 to 65535"
 
 
 def _repeats(config: Config) -> Iterator[str]:

@@ -73,6 +73,8 @@ def _bare(kind: inspect.Type) -> inspect.Type:
 
 
 def _child(kind: inspect.Type, step: str | int) -> inspect.Type:
+    if isinstance(kind, inspect.UnionType) and isinstance(step, int):
+        kind = next(each for each in kind.types if isinstance(_bare(each), inspect.VarTupleType))
     bare = _bare(kind)
     if isinstance(bare, inspect.StructType):
         return next(field.type for field in bare.fields if field.name == step)

@@ -30,6 +30,13 @@ Url = Annotated[
         description="an http:// or https:// URL without spaces",
     ),
 ]
+NatsUrl = Annotated[
+    str,
+    Meta(
+        pattern=r"\A(nats|tls)://([^\s/@]+@)?([A-Za-z0-9._-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]{1,5})?/?\Z",
+        description="one server's nats:// or tls:// URL (several go in a list)",
+    ),
+]
 Percent = Annotated[int, Meta(ge=1, le=100)]
 
 
@@ -60,6 +67,15 @@ class HttpTable(Table, frozen=True, kw_only=True):
 class JournalTable(Table, frozen=True, kw_only=True):
     sync: Literal["os", "fsync"] = "os"
     keep_days: Annotated[int, Meta(ge=1, le=10_000)] = 7
+    url: NatsUrl | tuple[NatsUrl, ...] | None = None
+    replicas: Annotated[int, Meta(ge=1, le=5)] | None = None
+    user: str | None = None
+    password: str | None = None
+    token: str | None = None
+
+    @property
+    def urls(self) -> tuple[str, ...]:
+        return (self.url,) if isinstance(self.url, str) else self.url or ()
 
 
 class MemberTable(Member, frozen=True, kw_only=True):
