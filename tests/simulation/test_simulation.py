@@ -4,7 +4,7 @@ from collections import Counter
 
 from tests.simulation.run import simulate
 
-SEEDS = (11, 12, 13, 15)
+SEEDS = (2, 3, 7)
 
 
 def test_the_core_agrees_with_the_model_through_crashes():

@@ -96,7 +96,10 @@ class Trader:
         if terms["time_in_force"] == "gtd":
             terms["expire_ns"] = self.model.now + rng.choice((0, 50, 100, 3000, 10**6)) * MS
         if terms["time_in_force"] in ("ioc", "fok") and self.chance(0.5):
-            terms["quantity"] *= 3
+            # About all that it can reach, so that one order lost to a limit decides a FOK.
+            queue = self.model.queue(terms["symbol"], -1 if terms["side"] == "buy" else 1)[: rng.randint(2, 6)]
+            terms["quantity"] = max(sum(order.leaves for order in queue) + rng.randint(-3, 1), 1)
+            terms["price"] = queue[-1].ranked if queue and terms["price"] else terms["price"]
         terms["hidden"] = self.chance(0.12 * self.oddity)
         terms["sweep"] = self.chance(0.04 * self.oddity)
         terms["max_floor"] = rng.randint(1, 4) * self.chance(0.15 * self.oddity)
@@ -177,7 +180,7 @@ class Trader:
         mpid, group = scope or (self.mpid(), self.rng.choice((0, *GROUPS)))
         lot = self.centres[self.symbol()] * self.model.multiplier
         gross, net = (
-            None if self.chance(0.3) else max(abs(amount) + lot * self.rng.choice((-1, 0, 5, 20, 60, 200)), 0)
+            None if self.chance(0.3) else max(abs(amount) + lot * self.rng.choice((-1, 0, 5, 10, 20, 60, 200)), 0)
             for amount in self.model.exposure(mpid, group)
         )
         return self.actor(mpid), mpid, group, gross, net
