@@ -12,7 +12,7 @@ from protocol.fix.parser import SECRET_TAGS
 from protocol.fix.table import Dialect, dialect
 
 # A log may write SOH in any way, so whatever stands between the first two fields is the separator.
-_FIX_START = re.compile(r"8=(FIXT?\.\d\.\d)([^=\r\n]{1,8}?)9=\d")
+_FIX_START = re.compile(r"8=(FIXT?\.\d\.\d)([^\w.=\r\n][^=\r\n]{0,7}?)9=\d")
 
 _GAP = r"(?:[\s,:;-]|0x|\\x)"
 _HEX_RUN = re.compile(rf"(?:[0-9a-f]{{2}}(?!x){_GAP}*)+", re.I)

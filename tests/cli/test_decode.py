@@ -115,6 +115,6 @@ def test_the_market_is_found_from_the_message_unless_it_is_given():
 
 @pytest.mark.parametrize(("arguments", "cause"), [([], "no message found"), (["absent.log"], "absent.log: No such")])
 def test_input_with_no_message_is_an_error(arguments, cause):
-    result = decode("hello\n", *arguments)
+    result = decode("hello\n8=FIX.4.289=5810=1238\n", *arguments)
     assert result.exit_code == 2
     assert cause in result.stderr
