@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Final
 
 from protocol.fix.table import ADMIN_TYPES
-from protocol.fix.wire import TRAILERS, Stamper, frame
+from protocol.fix.wire import TRAILERS, Stamper, checksum
 
 # A Reject is the one session message that is sent again, for the client may not know what became of its request.
 _GAP_FILLED: Final = ADMIN_TYPES - {b"3"}
@@ -40,7 +40,7 @@ class Sender:
         self.now_ns = 0
         self.last_sent_ns = 0
         self.route = b""  # For messages that answer no request: the logon's routing tags, reversed.
-        self._begin_string = begin_string
+        self._head = b"8=" + begin_string + b"\x019=%d\x01%b"
         self._comp_ids = b"\x0149=%b\x0156=%b\x0152=" % (sender, target)
         self._emit = emit
         self._stamper = Stamper()
@@ -63,7 +63,9 @@ class Sender:
         self._emit(kind, number, self.framed(kind, number, fields))
 
     def framed(self, kind: bytes, number: int, fields: bytes) -> bytes:
-        return frame(self._begin_string, b"35=%b\x0134=%d%b%b" % (kind, number, self._header, fields))
+        body = b"35=%b\x0134=%d%b%b" % (kind, number, self._header, fields)
+        data = self._head % (len(body), body)
+        return data + TRAILERS[checksum(data)]
 
     def duplicate(self, stored: Stored) -> bytes:
         return self.framed(stored.kind, stored.number, _POSS_DUP % stored.sending_time + stored.fields)

@@ -17,9 +17,10 @@ ADMIN_TYPES: Final = frozenset({b"0", b"1", b"2", b"3", b"4", b"5", b"A"})
 _LAST_STANDARD_TAG: Final = {"4.2": 446, "4.4": 956}
 _VALID_TYPES: Final = {"4.2": rb"[0-9A-HJ-NP-TV-Za-m]|U\w+", "4.4": rb"[0-9A-HJ-NP-TV-Za-z]|A[A-Z]|B[A-H]|U\w+"}
 
-_TEXT: Final = rb"[^\x01]+"
-_COUNT: Final = rb"\d{1,18}"
-_DECIMAL: Final = rb"-?(?:\d{1,32}(?:\.\d{0,32})?|\.\d{1,32})"
+# Possessive repeats (a trailing +) spare the matcher its notes for backtracking.
+_TEXT: Final = rb"[^\x01]++"
+_COUNT: Final = rb"\d{1,18}+"
+_DECIMAL: Final = rb"-?(?:\d{1,32}+(?:\.\d{0,32}+|)|\.\d{1,32}+)"
 _DATE: Final = rb"\d{4}(?:0[1-9]|1[0-2])(?:[12]\d|0[1-9]|3[01])"
 _TIME: Final = rb"(?:[01]\d|2[0-3]):[0-5]\d:(?:[0-5]\d|60)(?:\.\d{3}(?:\d{3}|\d{6}|)|)"
 _FORMATS: Final = {

@@ -1,4 +1,4 @@
-"""FIX's spelling of frames, numbers, times and text. The readers here expect a value that has passed validation."""
+"""FIX's spelling of checksums, numbers, times and text. The readers here expect a value that has passed validation."""
 
 from datetime import UTC, datetime, timedelta
 from typing import Final
@@ -22,12 +22,6 @@ def checksum(data: bytes) -> int:
     for start in range(0, size, 256):
         total += adler32(data[start : start + 256], 0)
     return total & 255
-
-
-def frame(begin_string: bytes, body: bytes) -> bytes:
-    """Wraps the fields from MsgType on in BeginString, BodyLength and CheckSum."""
-    data = b"8=%b\x019=%d\x01%b" % (begin_string, len(body), body)
-    return data + TRAILERS[checksum(data)]
 
 
 def optional(tag: int, value: bytes | None) -> bytes:
@@ -76,13 +70,17 @@ def read_time(value: bytes) -> int | None:
 class Stamper:
     """Writes UTCTimestamps to the millisecond, which every engine reads. It works out each second only once."""
 
-    __slots__ = ("_ms", "_stamp")
+    __slots__ = ("_ns", "_ms", "_stamp")
 
     def __init__(self) -> None:
+        self._ns = -1
         self._ms = -1
         self._stamp = b""
 
     def stamp(self, time_ns: int) -> bytes:
+        if time_ns == self._ns:
+            return self._stamp
+        self._ns = time_ns
         ms = time_ns // 1_000_000
         if ms != self._ms:
             if ms // 1000 == self._ms // 1000:

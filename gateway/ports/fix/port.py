@@ -1,13 +1,9 @@
 """What every kind of FIX port has: a session, and the journal's copy of what it sent."""
 
 from collections.abc import Callable
-from typing import Final
-
-import structlog
 
 from gateway.core.events import ChangeRefused, OrderEvent
 from gateway.core.notices import DayStarted, Notice
-from gateway.core.terms import SECOND
 from gateway.ports.base import Port
 from gateway.ports.connection import Connection, Conversation
 from gateway.ports.fix.conversation import FixConversation, Replay
@@ -21,10 +17,6 @@ from protocol.fix.sender import Resend, Stored
 from protocol.fix.session import Session
 from protocol.fix.table import ADMIN_TYPES, dialect
 from protocol.fix.wire import TRAILERS, Stamper, shown
-
-WARNINGS_PER_MINUTE: Final = 30
-
-log = structlog.get_logger()
 
 
 class FixPort(Port):
@@ -43,8 +35,6 @@ class FixPort(Port):
         self._sender = self.session.sender
         self._sent = self.sent_log()
         self._stamper = Stamper()
-        self._warnings = 0
-        self._warnings_since_ns = 0
 
     # For each kind of port.
 
@@ -85,6 +75,7 @@ class FixPort(Port):
     def restore(self, saved: list[int]) -> None:
         next_in, next_out, new_day = saved[:3] or (1, 1, 0)
         self.session.restore(next_in, next_out, new_day)
+        self._warnings = 0
 
     def sequence(self) -> tuple[int, int]:
         return self.session.next_in, self._sender.next_out
@@ -129,13 +120,3 @@ class FixPort(Port):
     def hang_up(self, why: str) -> None:
         if self.conversation is not None:
             self.conversation.hang_up(why)
-
-    def note(self, event: str, text: str) -> None:
-        """A client decides how often these happen, so only the first few of a minute are logged."""
-        if self.host.wall_ns - self._warnings_since_ns > 60 * SECOND:
-            self._warnings, self._warnings_since_ns = 0, self.host.wall_ns
-        self._warnings += 1
-        if self._warnings <= WARNINGS_PER_MINUTE:
-            log.warning(event, port=self.name, text=text)
-        elif self._warnings == WARNINGS_PER_MINUTE + 1:
-            log.warning("warnings_suppressed", port=self.name, text="no more of this port's are logged this minute")

@@ -7,6 +7,7 @@ from gateway.core.order import Order
 from gateway.core.quotes import MAX_ENTRIES, REFUSED
 from gateway.core.refusal import Refusal, Unknown, quoted
 from gateway.core.terms import BUY, POST_ONLY, SELL
+from gateway.ports.fix.reports import REJECT_CODES
 from gateway.ports.fix.trading import TradingPort
 from gateway.ports.fix.values import cause, echo, read_money, read_size, text_of
 from protocol.fix.message import Entry, Message
@@ -14,15 +15,6 @@ from protocol.fix.wire import text_field
 
 # A side's name, its price and size tags, and the tag of the message's default size.
 _SIDES: Final = ((BUY, "bid", 132, 134, 293), (SELL, "offer", 133, 135, 294))
-# QuoteEntryRejectReason (368), where FIX has one that fits.
-_REJECT_CODES: Final = {
-    reasons.UNKNOWN_SYMBOL: 1,
-    reasons.BOOK_HALTED: 2,
-    reasons.BAD_SIZE: 3,
-    reasons.FIRM_RISK: 3,
-    reasons.SYMBOL_RISK: 3,
-    reasons.TOO_MANY_ORDERS: 3,
-}
 
 
 class _Side:
@@ -124,5 +116,5 @@ class MassQuote:
         return b"%b296=%d\x01%b" % (text_field("; ".join(causes)), len(listed), b"".join(listed))
 
     def _listed(self, entry: Entry) -> bytes:
-        code = _REJECT_CODES.get(self._refused[entry])
+        code = REJECT_CODES.get(self._refused[entry])
         return echo(entry.fields, 299, 55) + (b"" if code is None else b"368=%d\x01" % code)

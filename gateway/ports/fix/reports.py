@@ -29,8 +29,8 @@ from gateway.ports.instructions import SIDE_CODES
 
 UNDISCLOSED_SIDE: Final = b"7"  # Side is required, even in a report on an order that has none.
 
-# OrdRejReason (103). Any other reason is 0.
-_REJECT_CODES: Final = {
+# OrdRejReason (103) and QuoteEntryRejectReason (368), which agree on these.
+REJECT_CODES: Final = {
     reasons.UNKNOWN_SYMBOL: 1,
     reasons.BOOK_HALTED: 2,
     reasons.BAD_SIZE: 3,
@@ -124,7 +124,7 @@ class Reports:
 
     def reject(self, event: Rejected, time: bytes) -> bytes:
         """What follows the terms, ClOrdID and OrderQty."""
-        why = b"103=%d\x01%b" % (_REJECT_CODES.get(event.reason, 0), cause(event.reason, event.text))
+        why = b"103=%d\x01%b" % (REJECT_CODES.get(event.reason, 0), cause(event.reason, event.text))
         return b"17=%d\x01%b150=8\x0139=8\x01%b%b" % (event.exec_id, self._new, why, _figures(0, 0, 0, time))
 
     def copy_of_reject(self, event: Rejected, time: bytes) -> bytes:
