@@ -41,3 +41,6 @@ simulate: $(INSTALLED)
 fuzz: $(INSTALLED)
 	$(BIN)/pip install --quiet --disable-pip-version-check atheris
 	$(BIN)/python -m tests.fuzz --seconds $(SECONDS)
+
+lock:
+	PYTHON=$(PYTHON) bash .ci/lock
