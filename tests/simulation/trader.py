@@ -35,6 +35,7 @@ class Trader:
         # Each run leans its own way: a steady mix would never leave a rare state alone for long.
         self.weights = {name: weight * rng.choice((0.3, 1, 1, 2)) for name, weight in _WEIGHTS.items()}
         self.weights["enter"] = _WEIGHTS["enter"]
+        self.weights["set_state"] *= rng.choice((1, 3))
         self.popularity = [rng.choice((1, 1, 20)) for _ in self.symbols]
         self.oddity = rng.choice((0.3, 1, 2))
         if market == "equities":
@@ -54,7 +55,8 @@ class Trader:
 
     def price(self, symbol, sign):
         price = self.centres[symbol]
-        ticks = self.rng.randint(-3, 2) * sign
+        eager = self.model.states[symbol] == "pre_open"  # So that an opening has something to cross.
+        ticks = self.rng.randint(-1 if eager else -3, 2) * sign
         for _ in range(abs(ticks)):
             price = self.model.step(symbol, price, 1 if ticks > 0 else -1) or price
         return price + 50 * self.chance(0.01)
@@ -160,7 +162,7 @@ class Trader:
 
     def set_state(self):
         name = self.rng.choice(self.roots) if self.chance(0.4) else self.symbol()
-        return name, self.rng.choice(("open", "halted", "pre_open", "pre_open"))
+        return name, self.rng.choice(("open", "halted", "pre_open", "pre_open", "pre_open"))
 
     def fill(self):
         orders = self.model.orders
