@@ -16,6 +16,7 @@ HOT = [
     "gateway/journal/disk.py",
     "gateway/journal/facts.py",
     "gateway/journal/recorder.py",
+    "gateway/journal/replicated/backlog.py",
     "gateway/journal/restore.py",
     "gateway/journal/segment.py",
     "gateway/journal/state.py",

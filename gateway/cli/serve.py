@@ -9,7 +9,8 @@ from msgspec.structs import replace
 
 from gateway.config.load import SAMPLES, load, sample_path
 from gateway.server.logs import configure_logs
-from gateway.server.run import Launch, run
+from gateway.server.run import run
+from gateway.server.serving import Launch
 
 _PATH = click.Path(path_type=Path)
 

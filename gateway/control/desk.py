@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from gateway.control.feed import Feeds
 from gateway.control.history import History
+from gateway.control.standing import Standing
 from gateway.control.tokens import Keyring
 from gateway.control.venue import Venue
 
@@ -18,6 +19,7 @@ class Desk:
         self.keyring = keyring
         self.metrics = metrics
         self.scrapers = scrapers
+        self.standing: Callable[[], Standing] | None = None  # For a journal in NATS.
         self.feeds = Feeds(venue)
         self.history = History(venue)
 

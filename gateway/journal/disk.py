@@ -107,9 +107,7 @@ class DiskJournal(Journal):
             self._prune()
 
     def wants_snapshot(self) -> bool:
-        if self._snapshotting:
-            return False
-        return not self._snapshot_bytes or self._size > max(SEGMENT_BYTES, _GROWTH * self._snapshot_bytes)
+        return not self._snapshotting and outgrown(self._size, self._snapshot_bytes)
 
     def sent(self, stream: str, first: int) -> Iterator[tuple[int, int, bytes] | None]:
         last = self.last_sent.get(stream, 0)
@@ -175,6 +173,11 @@ class DiskJournal(Journal):
         days = list(dict.fromkeys([segment.trading_day for segment in reversed(self._segments)]))
         while self._segments[0].trading_day in days[self._keep_days :]:
             self._segments.pop(0).path.unlink(missing_ok=True)
+
+
+def outgrown(size: int, snapshot_bytes: int) -> bool:
+    """Whether a snapshot is due, given the bytes since the last one opened, and how many of them it took."""
+    return not snapshot_bytes or size > max(SEGMENT_BYTES, _GROWTH * snapshot_bytes)
 
 
 def _read_each(places: list[tuple[int, Segment, int]]) -> Iterator[bytes]:

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Final
 
-from gateway.journal.rows import Record, Sent
+from gateway.journal.rows import Envelope, Record, Sent
 
 MAX_MEMORY_BYTES: Final = 64 * 1024 * 1024
 _BLOCK_OVERHEAD: Final = 200
@@ -15,6 +15,7 @@ class Journal(ABC):
     def __init__(self) -> None:
         self.last_sent: dict[str, int] = {}
         self.bytes_written = 0
+        self.congested = False  # While it is, no connection is served. The sequencer's `resume` ends the wait.
 
     @abstractmethod
     def append(self, record: Record | None, release: Callable[[], None]) -> None:
@@ -43,7 +44,12 @@ class MemoryJournal(Journal):
         self._bytes: dict[str, int] = {}
 
     def append(self, record: Record | None, release: Callable[[], None]) -> None:
-        for block in record.sent if record else ():
+        if record is not None:
+            self.write(record, b"")
+        release()
+
+    def write(self, record: Record | Envelope, payload: bytes) -> None:
+        for block in record.sent:
             stream = block.stream
             kept = self._streams.setdefault(stream, deque())
             kept.append(block)
@@ -52,7 +58,6 @@ class MemoryJournal(Journal):
             self._bytes[stream] = self._bytes.get(stream, 0) + len(block.messages) + _BLOCK_OVERHEAD
             while self._bytes[stream] > MAX_MEMORY_BYTES and len(kept) > 1:
                 self._bytes[stream] -= len(kept.popleft().messages) + _BLOCK_OVERHEAD
-        release()
 
     def sent(self, stream: str, first: int) -> Iterator[tuple[int, int, bytes] | None]:
         blocks = []

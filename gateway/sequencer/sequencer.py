@@ -132,6 +132,10 @@ class Sequencer(Host):
             if self.on_failure is not None:
                 self.on_failure()
 
+    def resume(self) -> None:
+        """The journal is no longer congested."""
+        self._want_turn()
+
     def note_latency(self, elapsed_ns: int) -> None:
         self.latency_counts[bisect_left(LATENCY_BOUNDS_NS, elapsed_ns)] += 1
         self.latency_total_ns += elapsed_ns
@@ -191,7 +195,7 @@ class Sequencer(Host):
 
     def _want_turn(self) -> None:
         # One batch for each turn of the event loop, so that a purge is read between any two.
-        if not self._turn_taken and (self._queue or self.recorder.snapshotting):
+        if not self._turn_taken and (self._queue or self.recorder.snapshotting) and not self.journal.congested:
             self._turn_taken = True
             asyncio.get_running_loop().call_soon(self._next_turn)
 
@@ -201,6 +205,8 @@ class Sequencer(Host):
             self._serve(BATCH_MESSAGES)
 
     def _serve(self, most_connections: int) -> None:
+        if self.journal.congested:
+            return
         batch = self._begin()
         budget = BATCH_MESSAGES
         for _ in range(min(most_connections, len(self._queue))):

@@ -25,5 +25,7 @@ def print_banner(venue: Venue, sign_in_link: str, data_dir: Path | None) -> None
     console.print(f"Seawall: {settings.market} venue {settings.comp_id}, on the {settings.clock} clock", style="bold")
     console.print(table)
     kept = "in memory only" if data_dir is None else f"{data_dir} (generated API tokens: {data_dir / TOKENS_FILE})"
+    if venue.config.journal.urls:
+        kept = "in NATS" + ("" if data_dir is None else f", with a copy in {kept}")
     console.print(f"Data:   {kept}", soft_wrap=True)
     console.print(f"Portal: {sign_in_link}", soft_wrap=True)

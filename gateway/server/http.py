@@ -3,18 +3,22 @@
 import asyncio
 import logging
 import socket
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Final
 
 import uvicorn
+from litestar.types import ASGIApp
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
+from gateway.config.schema import Config
 from gateway.control.app import create_app
 from gateway.control.desk import Desk
+from gateway.control.standing import Standing
 from gateway.control.tokens import Keyring
 from gateway.core.risk.rights import OPERATOR, Actor
 from gateway.sequencer.venue import Venue
+from gateway.server.front import StandingMetrics, stored_only
 from gateway.server.keepsakes import Tokens
 from gateway.server.metrics import Metrics
 
@@ -63,24 +67,11 @@ class BoundedConnection(H11Protocol):
             self._start_timer()
 
 
-class HttpServer(uvicorn.Server):
-    def __init__(self, venue: Venue, tokens: Tokens, link_token: str) -> None:
-        """Made before the venue opens, so that it hears of what the start itself does."""
-        settings = venue.config.http
-        operators = [(tokens.operator, OPERATOR), (link_token, OPERATOR)]
-        members = [(token, Actor.of_member(member)) for member, token in tokens.members.items()]
-        scrapers = Keyring([*operators, (settings.metrics_token, OPERATOR)]) if settings.metrics_token else None
-        metrics = Metrics(venue)
-        self._desk = Desk(venue, venue.config.venue.comp_id, Keyring(operators + members), metrics.render, scrapers)
-        self._webhook = None
-        if settings.webhook_url:
-            # Its HTTP client is slow to load, and most venues never need it.
-            from gateway.control.webhook import Webhook
-
-            self._webhook = Webhook(venue, settings.webhook_url, metrics.webhook_outcomes)
+class Listener(uvicorn.Server):
+    def __init__(self, app: ASGIApp) -> None:
         super().__init__(
             uvicorn.Config(
-                create_app(self._desk),
+                app,
                 http=BoundedConnection,
                 h11_max_incomplete_event_size=MAX_HEADER_BYTES,
                 log_config=None,
@@ -104,9 +95,41 @@ class HttpServer(uvicorn.Server):
         self._serving = asyncio.create_task(self.serve([listener]))
 
     async def stop(self) -> None:
-        self._desk.close()
         self.should_exit = True
         if self._serving is not None:
             await self._serving
+
+
+class HttpServer(Listener):
+    def __init__(self, venue: Venue, tokens: Tokens, link_token: str, standing: Callable[[], Standing] | None) -> None:
+        """Made before the venue opens, so that it hears of what the start itself does."""
+        settings = venue.config.http
+        operators = [(tokens.operator, OPERATOR), (link_token, OPERATOR)]
+        members = [(token, Actor.of_member(member)) for member, token in tokens.members.items()]
+        scrapers = scrapers_of(venue.config, [tokens.operator, link_token])
+        metrics = Metrics(venue)
+        self._desk = Desk(venue, venue.config.venue.comp_id, Keyring(operators + members), metrics.render, scrapers)
+        self._webhook = None
+        if settings.webhook_url:
+            # Its HTTP client is slow to load, and most venues never need it.
+            from gateway.control.webhook import Webhook
+
+            self._webhook = Webhook(venue, settings.webhook_url, metrics.webhook_outcomes)
+        app = create_app(self._desk)
+        if standing is not None:
+            self._desk.standing = standing
+            metrics.register(StandingMetrics(standing))
+            app = stored_only(app, venue, standing)
+        super().__init__(app)
+
+    async def stop(self) -> None:
+        self._desk.close()
+        await super().stop()
         if self._webhook is not None:
             await self._webhook.close()
+
+
+def scrapers_of(config: Config, operator_tokens: list[str]) -> Keyring | None:
+    """Who may read the metrics, or None for anyone."""
+    token = config.http.metrics_token
+    return Keyring((each, OPERATOR) for each in (token, *operator_tokens) if each) if token else None

@@ -40,6 +40,9 @@ class Metrics(Collector):
         ProcessCollector(namespace="seawall", registry=self._registry)
         venue.subscribe(self._count)
 
+    def register(self, collector: Collector) -> None:
+        self._registry.register(collector)
+
     def render(self) -> bytes:
         return generate_latest(self._registry)
 

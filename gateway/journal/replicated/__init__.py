@@ -1,0 +1,1 @@
+"""The journal in NATS JetStream: one primary writes a stream, and standbys follow it."""
