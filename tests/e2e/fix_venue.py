@@ -2,11 +2,11 @@
 
 import re
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
-import quickfix
 
 from protocol.fix.dictionary import quickfix_xml
 from protocol.fix.table import VERSIONS, dialect
@@ -58,6 +58,7 @@ OPTIONS = pytest.mark.seawall(config("options"))
 
 @cache
 def dictionary(protocol, stock):
+    quickfix = pytest.importorskip("quickfix")
     with TemporaryDirectory() as folder:
         ours = Path(folder, "ours.xml")
         ours.write_text(quickfix_xml(dialect(protocol)))
@@ -67,6 +68,7 @@ def dictionary(protocol, stock):
 
 
 def validate(message, protocol, stock):
+    quickfix = pytest.importorskip("quickfix")
     text = "".join(f"{tag}={value}\x01" for tag, value in message.fields)
     try:
         dictionary(protocol, stock).validate(quickfix.Message(text, dictionary(protocol, stock), False))
@@ -81,7 +83,7 @@ def protocol(request):
 
 @pytest.fixture
 def connect(seawall, protocol):
-    """Logs on to the port of that name and this version. Whatever it receives must pass the dictionaries."""
+    """Logs on to the port of that name and this version. What it receives must pass QuickFIX, if that is installed."""
     clients = []
 
     def connect(name, **options):
@@ -89,7 +91,7 @@ def connect(seawall, protocol):
         return clients[-1]
 
     yield connect
-    for client in clients:
+    for client in clients if find_spec("quickfix") else ():
         for message in client.received[:200]:
             validate(message, protocol, stock=False)
             if not client.name.startswith("purge") and not message[35].startswith("U"):

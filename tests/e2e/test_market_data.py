@@ -4,12 +4,10 @@ import sys
 from decimal import Decimal
 
 import pytest
-import quickfix
 
 from gateway.ports.fix.market_data import MAX_DEPTH, MAX_PER_SYMBOL
 from protocol.fix.table import VERSIONS
 from tests.e2e.fix_venue import SERIES, ask, config, connect, fields, protocol  # noqa: F401
-from tests.e2e.test_quickfix import SESSION, SETTINGS, Firm
 
 # ruff: noqa: F811
 
@@ -270,6 +268,9 @@ def test_a_book_rebuilt_from_the_feed_equals_the_venue_s_after_random_flow(seawa
 
 
 def test_quickfix_follows_the_house_without_one_reject(seawall, trader, protocol, tmp_path):
+    quickfix = pytest.importorskip("quickfix")
+    from tests.e2e.test_quickfix import SESSION, SETTINGS, Firm
+
     port, dictionary = f"feed-{protocol}", tmp_path / "dictionary.xml"
     dictionary.write_bytes(subprocess.check_output([sys.executable, "-m", "gateway", "dictionary", protocol]))
     session = {"version": protocol[3:], "sender": port.upper(), "address": seawall.address(port)}

@@ -5,7 +5,6 @@ import subprocess
 import sys
 
 import pytest
-import quickfix
 
 from protocol.fix.table import VERSIONS
 from seawall_testkit import Message
@@ -13,6 +12,7 @@ from tests.e2e.fix_venue import EQUITIES, fields, order, validate
 from tests.protocol.fix.frames import frame
 from tests.protocol.fix.test_table import stock_path
 
+quickfix = pytest.importorskip("quickfix")
 pytestmark = EQUITIES
 
 WAIT_S = 20

@@ -4,6 +4,8 @@ import re
 import shutil
 from pathlib import Path
 
+import pytest
+
 from seawall_testkit import sample_config
 
 ROOT = Path(__file__).parents[2]
@@ -28,6 +30,7 @@ def test_the_settings_file_has_the_port_number_of_the_sample():
 
 
 def test_the_guide_and_the_first_example_of_the_test_kit_page_pass(pytester):
+    pytest.importorskip("quickfix")
     shutil.copytree(EXAMPLE, pytester.path, dirs_exist_ok=True)
     pytester.makepyfile(test_page=blocks("testkit.md", "python")[0])
     result = pytester.runpytest_subprocess(timeout=120)

@@ -12,6 +12,7 @@ from protocol.fix.table import VERSIONS, dialect
 
 
 def stock_path(protocol):
+    pytest.importorskip("quickfix")
     return Path(sys.prefix, "share/quickfix", protocol.upper().replace(".", "") + ".xml")
 
 
