@@ -38,7 +38,13 @@ _PATH = click.Path(path_type=Path)
 @click.option("--clock", type=click.Choice(["wall", "manual"]), help="In place of the config's.")
 @click.option("--free-ports", is_flag=True, help="Listen on free ports, whatever the config says.")
 @click.option("--no-house", is_flag=True, help="Start without the config's house liquidity.")
-@click.option("--ready-file", type=_PATH, help="Write the URL and the tokens here, as JSON, once every port listens.")
+@click.option(
+    "--ready-file",
+    type=_PATH,
+    envvar="SEAWALL_READY_FILE",
+    show_envvar=True,
+    help="Write the URL and the tokens here, as JSON, once every port listens.",
+)
 def serve(
     config_file: Path | None,
     sample: str | None,
