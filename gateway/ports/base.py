@@ -208,6 +208,7 @@ class Port(ABC):
         self.faults = Faults()
         self.last_refusal = None
         self.recent.clear()
+        self._warnings = 0
         self.restore([])
         for log in self.logs:
             log.restart()

@@ -75,7 +75,6 @@ class FixPort(Port):
     def restore(self, saved: list[int]) -> None:
         next_in, next_out, new_day = saved[:3] or (1, 1, 0)
         self.session.restore(next_in, next_out, new_day)
-        self._warnings = 0
 
     def sequence(self) -> tuple[int, int]:
         return self.session.next_in, self._sender.next_out
