@@ -1,5 +1,6 @@
 """The HTTP application. Every handler in a module of `routes` is served under /api/v1, behind a token."""
 
+import asyncio
 import pkgutil
 from importlib import import_module
 from types import ModuleType
@@ -31,8 +32,12 @@ _HEADERS = [
 
 def create_app(desk: Desk) -> ASGIApp:
     app = assemble(state=State({"desk": desk}), openapi_config=None)
+    turn = asyncio.Lock()
 
     async def serve(scope: Any, receive: Any, send: Any) -> None:
+        # One request starts in a turn of the event loop, so that the ports are read between any two.
+        async with turn:
+            await asyncio.sleep(0)
         # Routes are matched while still encoded, so that a symbol can hold a slash. `admit` decodes the parameters.
         scope["path"] = "/".join(quote(unquote(part), safe="") for part in scope["raw_path"].split(b"/"))
         # A filter left blank is one left out.

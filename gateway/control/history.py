@@ -59,5 +59,6 @@ class History:
 def _thinned(points: list[Point]) -> list[Point]:
     """The first point, and the last of each equal stretch of time, so the morning stays as detailed as the present."""
     start_ns = points[0].time_ns
-    stretch_ns = (points[-1].time_ns - start_ns) // (MAX_POINTS // 2) + 1
+    # A power of two keeps the stretches' edges where they were the last time.
+    stretch_ns = 1 << ((points[-1].time_ns - start_ns) // (MAX_POINTS // 2)).bit_length()
     return [points[0], *{(point.time_ns - start_ns) // stretch_ns: point for point in points[1:]}.values()]

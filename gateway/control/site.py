@@ -7,6 +7,7 @@ from typing import Any
 
 from litestar import Response, get, head
 from litestar.exceptions import NotFoundException
+from litestar.params import FromPath
 
 from gateway.control.call import Call
 from gateway.errors import Unavailable
@@ -45,8 +46,17 @@ async def get_openapi() -> dict[str, Any]:
     return await asyncio.to_thread(document)
 
 
-@get(["/", "/portal/{name:str}"], include_in_schema=False)
-async def get_portal_file(name: str = "index.html") -> Response[bytes]:
+@get("/", include_in_schema=False)
+async def get_portal() -> Response[bytes]:
+    return _file("index.html")
+
+
+@get("/portal/{name:str}", include_in_schema=False)
+async def get_portal_file(name: FromPath[str]) -> Response[bytes]:
+    return _file(name)
+
+
+def _file(name: str) -> Response[bytes]:
     if name not in _portal():
         raise NotFoundException
     return Response(_portal()[name], media_type=_MEDIA_TYPES[name.rpartition(".")[2]])

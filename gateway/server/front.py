@@ -11,7 +11,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from gateway.control.failures import answer_failure
-from gateway.control.site import get_portal_file
+from gateway.control.site import get_portal, get_portal_file
 from gateway.control.standing import Standing
 from gateway.control.tokens import Keyring
 from gateway.errors import Unavailable
@@ -50,7 +50,7 @@ def standby_app(standing: Callable[[], Standing], scrapers: Keyring | None) -> A
         state = f"and cannot follow: {now.problem}" if now.problem else f"{now.lag_batches:,} batches behind"
         raise Unavailable(f"this venue is a standby, {state}")
 
-    handlers = [get_metrics, decline, get_portal_file]
+    handlers = [get_metrics, decline, get_portal, get_portal_file]
     return Litestar(handlers, exception_handlers={Exception: answer_failure}, logging_config=None, openapi_config=None)
 
 

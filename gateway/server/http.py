@@ -5,6 +5,7 @@ import logging
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import perf_counter_ns
 from typing import Final
 
 import uvicorn
@@ -31,6 +32,7 @@ class BoundedConnection(H11Protocol):
     """One that keeps the venue waiting, for a request or to take an answer, has only so long and so much company."""
 
     _timer: asyncio.TimerHandle
+    _since_ns: int
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
@@ -39,7 +41,7 @@ class BoundedConnection(H11Protocol):
             waiting = [each for each in self.connections if isinstance(each, BoundedConnection) and each.waiting]
             # The oldest goes, so that idle sockets cannot keep a real client out.
             if len(waiting) > MAX_WAITING:
-                oldest = min(waiting, key=lambda each: each._timer.when())
+                oldest = min(waiting, key=lambda each: each._since_ns)
                 self.connections.discard(oldest)
                 oldest.transport.abort()
 
@@ -58,6 +60,7 @@ class BoundedConnection(H11Protocol):
         return cycle is None or cycle.response_complete or cycle.more_body or self.flow.write_paused
 
     def _start_timer(self) -> None:
+        self._since_ns = perf_counter_ns()
         self._timer = self.loop.call_later(REQUEST_TIMEOUT_S, self._time_out)
 
     def _time_out(self) -> None:

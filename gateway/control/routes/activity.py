@@ -1,6 +1,7 @@
 """An options venue's activity limits, with their counters and trips."""
 
 from litestar import get, post, put
+from litestar.params import FromPath, FromQuery, JSONBody
 from msgspec import Struct
 
 from gateway.control.call import Call, operator_only
@@ -38,18 +39,18 @@ class ActivityLimits(Table, frozen=True):
 
 
 @get("/activity", summary="Each MPID's activity limits, counters, trips and trigger block")
-async def list_activity(request: Call, mpid: str | None = None) -> list[Activity]:
+async def list_activity(request: Call, mpid: FromQuery[str | None] = None) -> list[Activity]:
     return [_row(request.engine, account) for account in request.engine.rights.to_list(request.actor, mpid)]
 
 
 @put("/activity/{mpid:str}", summary="Replace an MPID's activity limits and trigger limit")
-async def set_activity_limits(request: Call, mpid: str, data: ActivityLimits) -> Activity:
+async def set_activity_limits(request: Call, mpid: FromPath[str], data: JSONBody[ActivityLimits]) -> Activity:
     await request.command(lambda engine: engine.activity.set_limits(request.actor, mpid, data.limits, data.trigger))
     return _row(request.engine, request.engine.accounts[mpid])
 
 
 @post("/activity/{mpid:str}/reenable", summary="Lift a trigger block", guards=[operator_only], status_code=200)
-async def lift_trigger_block(request: Call, mpid: str) -> Activity:
+async def lift_trigger_block(request: Call, mpid: FromPath[str]) -> Activity:
     await request.command(lambda engine: engine.activity.lift_trigger_block(request.actor, mpid))
     return _row(request.engine, request.engine.accounts[mpid])
 

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Literal
 
 from litestar import get, put
+from litestar.params import FromPath, FromQuery, JSONBody
 from msgspec import Struct
 
 from gateway.control.call import Call, operator_only
@@ -57,23 +58,23 @@ class State(Table, frozen=True):
 
 
 @get("/books", summary="The top of each book, or of each in one class")
-async def list_books(request: Call, root: str | None = None, limit: Limit = MAX_PAGE) -> list[Book]:
+async def list_books(request: Call, root: FromQuery[str | None] = None, limit: Limit = MAX_PAGE) -> list[Book]:
     return [_row(book, 1) for book in islice(_books(request, root), min(limit, MAX_PAGE))]
 
 
 @get("/books/{symbol:str}", summary="A book's state, displayed depth and away quote")
-async def get_book(request: Call, symbol: str, depth: Limit = MAX_PAGE) -> Book:
+async def get_book(request: Call, symbol: FromPath[str], depth: Limit = MAX_PAGE) -> Book:
     return _row(request.engine.listings.find(symbol), min(depth, MAX_PAGE))
 
 
 @put("/books/{symbol:str}/state", summary="Halt, pre-open or open a book or a whole class", guards=[operator_only])
-async def set_book_state(request: Call, symbol: str, data: State) -> State:
+async def set_book_state(request: Call, symbol: FromPath[str], data: JSONBody[State]) -> State:
     await request.command(lambda engine: engine.supervision.set_state(symbol, data.state))
     return data
 
 
 @put("/away/{symbol:str}", summary="Set the other markets' best quote", guards=[operator_only])
-async def set_away_quote(request: Call, symbol: str, data: AwayQuote) -> AwayQuote:
+async def set_away_quote(request: Call, symbol: FromPath[str], data: JSONBody[AwayQuote]) -> AwayQuote:
     bid, ask = amount_in("bid", data.bid), amount_in("ask", data.ask)
     await request.command(
         lambda engine: engine.supervision.quote_away(
@@ -84,7 +85,7 @@ async def set_away_quote(request: Call, symbol: str, data: AwayQuote) -> AwayQuo
 
 
 @get("/series", summary="The listed option series, with the six-character IDs that BOE uses")
-async def list_series(request: Call, root: str | None = None) -> list[Series]:
+async def list_series(request: Call, root: FromQuery[str | None] = None) -> list[Series]:
     rows: list[Series] = []
     for book in list(_books(request, root)):
         if (series := book.series) is not None:

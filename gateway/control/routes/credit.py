@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Literal
 
 from litestar import delete, get, put
+from litestar.params import FromPath, JSONBody
 from msgspec import Struct
 
 from gateway.control.call import Call
@@ -66,44 +67,44 @@ async def list_credit(request: Call) -> list[Credit]:
 
 
 @get(_MPID, summary="An MPID's exposure and limits")
-async def get_mpid_credit(request: Call, mpid: str) -> Credit:
+async def get_mpid_credit(request: Call, mpid: FromPath[str]) -> Credit:
     return _row(request, _scope(request, mpid, 0))
 
 
 @put(_MPID, summary="Set both of an MPID's limits")
-async def set_mpid_limits(request: Call, mpid: str, data: Limits) -> Credit:
+async def set_mpid_limits(request: Call, mpid: FromPath[str], data: JSONBody[Limits]) -> Credit:
     return await _set(request, mpid, 0, data)
 
 
 @delete(_MPID, summary="Delete an MPID's own limits")
-async def delete_mpid_limits(request: Call, mpid: str) -> None:
+async def delete_mpid_limits(request: Call, mpid: FromPath[str]) -> None:
     await _set(request, mpid, 0, Limits())
 
 
 @get(_GROUP, summary="A risk group's exposure and limits")
-async def get_group_credit(request: Call, mpid: str, id: Group) -> Credit:
+async def get_group_credit(request: Call, mpid: FromPath[str], id: Group) -> Credit:
     return _row(request, _scope(request, mpid, id))
 
 
 @put(_GROUP, summary="Set both of a risk group's limits, as a profile on a purge port")
-async def set_group_limits(request: Call, mpid: str, id: Group, data: Limits) -> Credit:
+async def set_group_limits(request: Call, mpid: FromPath[str], id: Group, data: JSONBody[Limits]) -> Credit:
     return await _set(request, mpid, id, data)
 
 
 @delete(_GROUP, summary="Delete a risk group's profile, and free its slot")
-async def delete_group_limits(request: Call, mpid: str, id: Group) -> None:
+async def delete_group_limits(request: Call, mpid: FromPath[str], id: Group) -> None:
     await _set(request, mpid, id, Limits())
 
 
 @put(_MPID + "/controller", summary="Hand limit-setting to the clearing member, or take it back")
-async def set_controller(request: Call, mpid: str, data: Controller) -> Credit:
+async def set_controller(request: Call, mpid: FromPath[str], data: JSONBody[Controller]) -> Credit:
     clearing = data.controller == "clearing"
     await request.command(lambda engine: engine.credit.set_controller(request.actor, mpid, clearing))
     return _row(request, _scope(request, mpid, 0))
 
 
 @get(_MPID + "/history", summary="The day's exposure of an MPID or of one of its profiles, sampled")
-async def get_history(request: Call, mpid: str, risk_group: GroupFilter = None) -> list[Exposure]:
+async def get_history(request: Call, mpid: FromPath[str], risk_group: GroupFilter = None) -> list[Exposure]:
     points = request.desk.history.of(_scope(request, mpid, risk_group or 0))
     return [Exposure(time_out(time_ns), decimal(gross), decimal(net)) for time_ns, gross, net in points]
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from litestar import get
 from litestar.exceptions import TooManyRequestsException
-from litestar.params import Parameter
+from litestar.params import QueryParameter
 from litestar.types import ASGIApp
 
 from gateway.control.call import Call
@@ -20,7 +20,7 @@ _HEADERS = [(b"content-type", b"text/event-stream"), (b"x-accel-buffering", b"no
 
 
 @get("/events", summary="Server-sent events: alerts, breaches, purges, limit changes, logons and more")
-async def stream_events(request: Call, recent: Annotated[int, Parameter(ge=0, le=KEPT_EVENTS)] = 0) -> ASGIApp:
+async def stream_events(request: Call, recent: Annotated[int, QueryParameter(ge=0, le=KEPT_EVENTS)] = 0) -> ASGIApp:
     feeds = request.desk.feeds
     feed = feeds.by_member[request.actor.member]
     resumed = request.headers.get("last-event-id")

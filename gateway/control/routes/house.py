@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Annotated, Literal
 
 from litestar import delete, get, post, put
+from litestar.params import FromPath, JSONBody
 from msgspec import Meta, Struct
 from msgspec.structs import asdict
 
@@ -47,17 +48,17 @@ async def list_house(request: Call) -> list[HouseMarket]:
 
 
 @put("/house/{symbol:str}", summary="Have the house make a market around a price", guards=[operator_only])
-async def start_house(request: Call, symbol: str, data: Liquidity) -> HouseMarket:
+async def start_house(request: Call, symbol: FromPath[str], data: JSONBody[Liquidity]) -> HouseMarket:
     return _market(await request.command(lambda _: request.desk.venue.house.start(symbol, data)))
 
 
 @delete("/house/{symbol:str}", summary="End the house's market or replay, and pull its orders", guards=[operator_only])
-async def stop_house(request: Call, symbol: str) -> None:
+async def stop_house(request: Call, symbol: FromPath[str]) -> None:
     await request.command(lambda _: request.desk.venue.house.stop(symbol))
 
 
 @post("/replays", summary="Give a stock over to a replay of so many rows", guards=[operator_only])
-async def open_replay(request: Call, data: ReplayPlan) -> Replay:
+async def open_replay(request: Call, data: JSONBody[ReplayPlan]) -> Replay:
     house = request.desk.venue.house
     return _replay(request, await request.command(lambda _: house.open_replay(data.symbol, data.speed, data.rows)))
 
@@ -68,13 +69,13 @@ async def open_replay(request: Call, data: ReplayPlan) -> Replay:
     guards=[operator_only],
     status_code=200,
 )
-async def load_replay(request: Call, replay_id: str, data: ReplayRows) -> Replay:
+async def load_replay(request: Call, replay_id: FromPath[str], data: JSONBody[ReplayRows]) -> Replay:
     house, number = request.desk.venue.house, id_in("replay", replay_id)
     return _replay(request, await request.command(lambda _: house.load_replay(number, data.rows)))
 
 
 @get("/replays/{replay_id:str}", summary="How far a replay has come", guards=[operator_only])
-async def get_replay(request: Call, replay_id: str) -> Replay:
+async def get_replay(request: Call, replay_id: FromPath[str]) -> Replay:
     return _replay(request, request.desk.venue.house.replay(id_in("replay", replay_id)))
 
 

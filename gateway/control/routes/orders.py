@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import chain, islice
 
 from litestar import get, post
+from litestar.params import FromPath, FromQuery, JSONBody
 from msgspec import Struct
 
 from gateway.control.call import Call, operator_only
@@ -64,11 +65,11 @@ class Execution(Struct):
 @get("/orders", summary="Open orders and quotes, oldest first, a page at a time")
 async def list_orders(
     request: Call,
-    mpid: str | None = None,
+    mpid: FromQuery[str | None] = None,
     risk_group: GroupFilter = None,
-    symbol: str | None = None,
+    symbol: FromQuery[str | None] = None,
     limit: Limit = MAX_PAGE,
-    cursor: str | None = None,
+    cursor: FromQuery[str | None] = None,
 ) -> Page:
     listings = request.engine.listings
     root = listings.product_of(symbol).root if symbol else None
@@ -97,7 +98,7 @@ async def list_orders(
 @post(
     "/orders/{order_id:str}/fill", summary="Fill a resting order at its price", guards=[operator_only], status_code=200
 )
-async def fill_order(request: Call, order_id: str, data: Fill) -> Execution:
+async def fill_order(request: Call, order_id: FromPath[str], data: JSONBody[Fill]) -> Execution:
     number = id_in("order_id", order_id)
     return Execution(str(await request.command(lambda engine: engine.supervision.fill(number, data.quantity))))
 
@@ -114,7 +115,7 @@ async def list_trades(request: Call, limit: Limit = 100) -> list[Trade]:
 
 
 @post("/trades/{exec_id:str}/bust", summary="Break both sides of a trade", guards=[operator_only], status_code=204)
-async def bust_trade(request: Call, exec_id: str) -> None:
+async def bust_trade(request: Call, exec_id: FromPath[str]) -> None:
     number = id_in("exec_id", exec_id)
     await request.command(lambda engine: engine.supervision.bust(number))
 

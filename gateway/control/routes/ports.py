@@ -1,10 +1,12 @@
 """Ports: their state, their latest messages, and the faults that the operator asks of them."""
 
+import asyncio
 from datetime import datetime
 from typing import Annotated, Literal
 
 import structlog
 from litestar import delete, get, post
+from litestar.params import FromPath, JSONBody
 from msgspec import Meta, Struct, convert, to_builtins
 
 from gateway.control import venue
@@ -102,26 +104,26 @@ async def list_ports(request: Call) -> list[Port]:
 
 
 @get("/ports/{name:str}/messages", summary="A port's latest messages, decoded, oldest first and with passwords masked")
-async def list_messages(request: Call, name: str) -> list[Message]:
+async def list_messages(request: Call, name: FromPath[str]) -> list[Message]:
     port = _find(request, name)
-    return [
-        Message(
-            time_out(wall_ns),
-            "in" if received else "out",
-            [(field, value[:_LONGEST_VALUE]) for field, value in port.describe(frame)[:_MOST_FIELDS]],
-        )
-        for wall_ns, received, frame in port.recent
-    ]
+    messages = []
+    for wall_ns, received, frame in list(port.recent):
+        fields = [(field, value[:_LONGEST_VALUE]) for field, value in port.describe(frame)[:_MOST_FIELDS]]
+        messages.append(Message(time_out(wall_ns), "in" if received else "out", fields))
+        await asyncio.sleep(0)  # Each can have thousands of fields.
+    return messages
 
 
 @get("/ports/{name:str}/faults", summary="The faults in force on a port", guards=[operator_only])
-async def get_faults(request: Call, name: str) -> Faults:
+async def get_faults(request: Call, name: FromPath[str]) -> Faults:
     return _faults(_find(request, name))
 
 
 @post("/ports/{name:str}/faults", summary="Make a port misbehave", guards=[operator_only], status_code=200)
 async def add_fault(
-    request: Call, name: str, data: Delay | Withhold | Duplicate | Garble | Disconnect | Silence | Sequence | Reject
+    request: Call,
+    name: FromPath[str],
+    data: JSONBody[Delay | Withhold | Duplicate | Garble | Disconnect | Silence | Sequence | Reject],
 ) -> Faults:
     port = _find(request, name)
     await request.command(lambda _: _apply(port, data))
@@ -130,7 +132,7 @@ async def add_fault(
 
 
 @delete("/ports/{name:str}/faults", summary="End a port's faults", guards=[operator_only])
-async def clear_faults(request: Call, name: str) -> None:
+async def clear_faults(request: Call, name: FromPath[str]) -> None:
     port = _find(request, name)
     await request.command(lambda _: port.clear_faults())
     log.info("faults_cleared", port=name)

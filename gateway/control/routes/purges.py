@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from litestar import delete, get, post
+from litestar.params import FromQuery, JSONBody
 from msgspec import Struct
 
 from gateway.control.call import Call
@@ -42,7 +43,7 @@ class Lifted(Struct):
 
 
 @post("/purges", summary="Cancel open orders and optionally lock their scope, or only count them", status_code=200)
-async def purge_orders(request: Call, data: Purge) -> Purged:
+async def purge_orders(request: Call, data: JSONBody[Purge]) -> Purged:
     if data.mpid and data.member:
         raise Refusal("a purge names an MPID or a member, not both")
     if "" in (data.mpid, data.member):
@@ -56,7 +57,10 @@ async def purge_orders(request: Call, data: Purge) -> Purged:
 
 @get("/lockouts", summary="The lockouts in force, and who set them")
 async def list_lockouts(
-    request: Call, mpid: str | None = None, symbol: str | None = None, risk_group: GroupFilter = None
+    request: Call,
+    mpid: FromQuery[str | None] = None,
+    symbol: FromQuery[str | None] = None,
+    risk_group: GroupFilter = None,
 ) -> list[Lockout]:
     rights = request.engine.rights
     root = _root(request.engine, symbol)
@@ -74,10 +78,10 @@ async def list_lockouts(
 @delete("/lockouts", summary="Lift the lockouts that match, all or none", status_code=200)
 async def lift_lockouts(
     request: Call,
-    mpid: str | None = None,
-    symbol: str | None = None,
+    mpid: FromQuery[str | None] = None,
+    symbol: FromQuery[str | None] = None,
     risk_group: GroupFilter = None,
-    exact: bool = False,
+    exact: FromQuery[bool] = False,
 ) -> Lifted:
     actor = request.actor
 

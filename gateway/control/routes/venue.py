@@ -5,6 +5,7 @@ from datetime import date, datetime
 from typing import Annotated, Literal
 
 from litestar import get, post
+from litestar.params import JSONBody
 from msgspec import Meta, Struct
 
 from gateway.control.call import Call, operator_only
@@ -73,7 +74,7 @@ async def list_members(request: Call) -> list[Member]:
 
 
 @post("/clock", summary="Move a manual clock forward", guards=[operator_only], status_code=200)
-async def advance_clock(request: Call, data: Advance) -> Venue:
+async def advance_clock(request: Call, data: JSONBody[Advance]) -> Venue:
     await request.command(lambda _: request.desk.venue.advance_clock(data.advance_ms))
     return _venue(request)
 
