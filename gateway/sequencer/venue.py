@@ -12,8 +12,8 @@ from gateway.core.notices import Notice, VenueReset
 from gateway.core.refusal import Refusal
 from gateway.core.setup import Limits, Setup
 from gateway.core.terms import MILLISECOND
-from gateway.house.house import House
 from gateway.errors import Unavailable
+from gateway.house.house import House
 from gateway.journal.recorder import Recorder
 from gateway.journal.restore import restore
 from gateway.journal.state import State
