@@ -31,7 +31,10 @@ _HEADERS = [
 
 
 def create_app(desk: Desk) -> ASGIApp:
-    app = assemble(state=State({"desk": desk}), openapi_config=None)
+    return guarded(assemble(state=State({"desk": desk}), openapi_config=None))
+
+
+def guarded(app: ASGIApp) -> ASGIApp:
     turn = asyncio.Lock()
 
     async def serve(scope: Any, receive: Any, send: Any) -> None:

@@ -10,6 +10,7 @@ from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from gateway.control.app import guarded
 from gateway.control.failures import answer_failure
 from gateway.control.site import get_portal, get_portal_file
 from gateway.control.standing import Standing
@@ -51,7 +52,9 @@ def standby_app(standing: Callable[[], Standing], scrapers: Keyring | None) -> A
         raise Unavailable(f"this venue is a standby, {state}")
 
     handlers = [get_metrics, decline, get_portal, get_portal_file]
-    return Litestar(handlers, exception_handlers={Exception: answer_failure}, logging_config=None, openapi_config=None)
+    return guarded(
+        Litestar(handlers, exception_handlers={Exception: answer_failure}, logging_config=None, openapi_config=None)
+    )
 
 
 def stored_only(app: ASGIApp, venue: Venue, standing: Callable[[], Standing]) -> ASGIApp:
@@ -64,7 +67,7 @@ def stored_only(app: ASGIApp, venue: Venue, standing: Callable[[], Standing]) ->
             nonlocal declined
             declined = True
             answer = Response({"detail": f"the venue is not acknowledging: {why}"}, status_code=503)
-            await answer.to_asgi_response(None, Request(scope))(scope, receive, send)
+            await guarded(answer.to_asgi_response(None, Request(scope)))(scope, receive, send)
 
         async def send_once_stored(message: Any) -> None:
             if message["type"] == "http.response.start" and message["status"] != 401:

@@ -26,6 +26,7 @@ from gateway.server.serving import HTTP, Launch, announce_ready, bind_ports, res
 from gateway.server.sockets import bind_all, url_of
 
 _POLL_S: Final = 0.1
+_RETRY_S: Final = 0.5
 _LAST_WORDS_S: Final = 4  # For the logouts at a stop to be stored.
 _TOKENS_KEY: Final = "tokens"
 
@@ -124,7 +125,7 @@ class Node:
                 self._problem = ""
                 if result is not None:
                     return result
-            await asyncio.sleep(_POLL_S)
+            await asyncio.sleep(_RETRY_S if self._problem else _POLL_S)
         raise Stopped
 
     async def _join(self) -> Tokens:

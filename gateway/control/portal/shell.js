@@ -42,6 +42,7 @@ export function shell(views, view, { data, problem }, signOut) {
       "header.top",
       brand(),
       h("span.venue", h("b", venue.comp_id), ` ${venue.market}`),
+      venue.standing && h("span.venue", `${venue.standing.role}, lag ${venue.standing.lag_batches}`),
       h("nav", views.map((each, index) => tab(each, index, view))),
       h("span.time", `${venue.trading_day} `, h("b", clock(venue.time)), " ET", venue.clock === "manual" && ", manual"),
       h("span.dot", { class: live ? "good" : "bad" }, live ? "Live" : "Not live"),

@@ -9,6 +9,7 @@ from litestar.params import JSONBody
 from msgspec import Meta, Struct
 
 from gateway.control.call import Call, operator_only
+from gateway.control.standing import Standing
 from gateway.control.values import time_out
 from gateway.core.accounts import Account
 from gateway.core.refusal import Forbidden
@@ -26,6 +27,7 @@ class Venue(Struct):
     alert_percents: list[int]
     symbols: list[str]
     member: str | None
+    standing: Standing | None  # Null on the embedded journal.
 
 
 class Mpid(Struct):
@@ -102,6 +104,7 @@ def _venue(call: Call) -> Venue:
         engine.credit.alert_percents,
         list(engine.listings.products),
         call.actor.member or None,
+        call.desk.standing() if call.desk.standing else None,
     )
 
 

@@ -52,7 +52,7 @@ class Follower:
                 return False
             await self._read(min(self.position + _READS_AT_ONCE, info.state.last_seq))
         if self.position > info.state.last_seq:
-            raise Unreachable(f"the stream {self._link.name} is shorter than it was; NATS may have lost data")
+            raise self._short()
         for time_ns, changes in self._unapplied:
             self._state.apply(time_ns, _changes.decode(changes))
         self._unapplied.clear()
@@ -61,7 +61,7 @@ class Follower:
     def state(self) -> State:
         """As of the end that `follow` last reached."""
         if self._serial < self._mirror.serial:
-            raise self._mirror.mismatch(f"the stream {self._link.name} has lost records that it once had")
+            raise self._short()
         if not self._whole:
             raise JournalError(
                 f"the stream {self._link.name} has lost messages, and has no whole snapshot after them; "
@@ -75,12 +75,15 @@ class Follower:
             if isinstance(message, BaseException):
                 raise message
             if message is None:
-                self._skip_to(self.position + 1)
-                return
+                raise self._short()
             entry = self._assembler.take(self.position + 1, message)
             if entry is not None:
                 self._take(entry)
             self.position += 1
+
+    def _short(self) -> Unreachable:
+        # Not final: a server that was cut off answers for a while as if it still led the stream.
+        return Unreachable(f"the stream {self._link.name} lacks messages that it had; if this lasts, NATS lost them")
 
     def _skip_to(self, position: int) -> None:
         if self.position and not self._after_gap:

@@ -61,7 +61,11 @@ class Lease:
         """False if another venue has taken it."""
         # A renewal whose answer was lost has changed the revision, but not the holder.
         while not await self.take(serial):
+            known = self._revision
             await self._read()
+            if self._revision <= known:
+                self._revision = known
+                raise Unreachable("a NATS server answers with a lease that is out of date")
             if self.holder.id != self._id:
                 self._good_until = 0.0
                 return False

@@ -72,13 +72,12 @@ class Link:
                 log.warning("nats_disconnected", server=server)
             except errors.NoServersError:
                 pass  # `_note` has the cause.
-            except (errors.Error, OSError, ValueError) as error:
+            except (errors.Error, OSError, RuntimeError, ValueError) as error:
                 await self._note(error)
                 self.refused = "authorization" in str(error).lower()
             finally:
                 self._connected.clear()
-                with suppress(Exception):
-                    await asyncio.wait_for(client.close(), _RETRY_S)
+                await _close(client)
             await asyncio.sleep(_RETRY_S)
 
     async def wait_connected(self) -> None:
@@ -98,6 +97,7 @@ class Link:
                     description=description,
                     num_replicas=self._replicas,
                     allow_direct=True,
+                    deny_delete=True,
                 ),
             )
             await self._make(
@@ -210,7 +210,7 @@ class Link:
             raise Unreachable(f"NATS cannot be reached at {', '.join(self._servers)}: {self._failure}")
         try:
             yield
-        except (errors.Error, OSError) as error:
+        except (errors.Error, OSError, RuntimeError) as error:  # The last is uvloop's, for a closed socket.
             if isinstance(error, APIError) and error.description:
                 raise Unreachable(f"JetStream refuses: {error.description}") from None
             raise Unreachable("JetStream does not answer; it must be enabled, with most of its servers up") from None
@@ -222,6 +222,15 @@ class Link:
         if given:
             self._credentials = {"user": user, "password": password} if colon else {"token": user}
         return f"{scheme}://{address}" + ("" if re.search(r":\d+\Z", address) else ":4222")
+
+
+async def _close(client: Client) -> None:
+    with suppress(Exception):
+        await asyncio.wait_for(client.close(), _RETRY_S)
+    # Its reader can die of writing to the socket that it found closed. Unless that is fetched, asyncio logs it.
+    reader = getattr(client, "_reading_task", None)
+    if reader is not None and reader.done() and not reader.cancelled():
+        reader.exception()
 
 
 def _at(sequence: int) -> dict[str, str]:

@@ -2,10 +2,10 @@
 
 import asyncio
 import secrets
-from collections.abc import Callable, Coroutine
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from time import monotonic
-from typing import Any, Final
+from typing import Final
 
 import msgspec
 import structlog
@@ -59,7 +59,7 @@ class Term:
             await self._link.store(sequence, fence(self._id))
         self._stored = self._sent = last + WINDOW
         self._link.on_answer = self._on_answer
-        duties = (self._publish(), self._renew(), self._watch(), self._prune())
+        duties = (self._publish, self._renew, self._watch, self._prune)
         self._tasks = [asyncio.create_task(self._guarded(duty)) for duty in duties]
 
     def end(self, cause: str) -> None:
@@ -73,9 +73,9 @@ class Term:
     def _in_office(self) -> bool:
         return not self.ended and self._lease.is_good()
 
-    async def _guarded(self, duty: Coroutine[Any, Any, None]) -> None:
+    async def _guarded(self, duty: Callable[[], Awaitable[None]]) -> None:
         try:
-            await duty
+            await duty()
         except Exception as error:
             self._break_down(error)
 
