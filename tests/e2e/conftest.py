@@ -1,8 +1,10 @@
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 
+from tests.e2e.nats_servers import Nats
 from tests.e2e.rig import PROTOCOLS, Rig
+from tests.e2e.standby_rig import Site
 
 
 @pytest.fixture(params=PROTOCOLS)
@@ -16,3 +18,15 @@ def rig(seawall, request):
 def boe(seawall):
     with closing(Rig(seawall, "boe")) as rig:
         yield rig
+
+
+@pytest.fixture
+def site_on(tmp_path):
+    """Starts NATS with those arguments, for a venue of its own."""
+    with ExitStack() as stack:
+
+        def site_on(*arguments, **options):
+            nats = stack.enter_context(Nats(*arguments, **options))
+            return stack.enter_context(closing(Site(nats, tmp_path)))
+
+        yield site_on
