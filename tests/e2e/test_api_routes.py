@@ -3,6 +3,8 @@
 import pytest
 
 from seawall_testkit import Venue, sample_config
+from tests.e2e.boe_client import PASSWORD
+from tests.e2e.rig import EQUITIES
 from tests.e2e.web import eventually, fetch, refusal
 
 CALL = "ABC391216C00050000"
@@ -168,6 +170,14 @@ def test_a_slash_in_a_symbol_and_passwords_in_a_logon():
             assert (messages[0]["direction"], messages[0]["fields"][0]) == ("in", ["MsgType (35)", "Logon (A)"])
             assert set(dict(messages[0]["fields"])[field]) == {"*"}
             assert "hunter2" not in f"{messages} {venue.api.request('GET', '/ports')} {venue.log()}"
+
+
+@pytest.mark.seawall(EQUITIES)
+def test_a_boe_login_is_decoded_without_its_password(boe):
+    boe("alpha")
+    messages = boe.api.request("GET", f"/ports/{boe.name('alpha')}/messages")
+    assert dict(messages[0]["fields"])["Username"] == "USER"
+    assert PASSWORD not in str(messages)
 
 
 @pytest.mark.seawall("options")

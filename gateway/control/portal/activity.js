@@ -21,7 +21,10 @@ async function save(mpid, changes) {
 }
 
 function editLimits(mpid, first) {
-  const scopeOf = (values) => ({ root: (values.root ?? first.root) || null, applies_to: values.applies_to ?? first.applies_to });
+  const scopeOf = (values) => ({
+    root: (values.root ?? first.root) || null,
+    applies_to: values.applies_to ?? first.applies_to,
+  });
   function fields(values) {
     const set = activityOf(mpid).limits.filter((limit) => sameScope(limit, scopeOf(values)));
     const threshold = (mechanism) => set.find((limit) => limit.mechanism === mechanism)?.threshold;
@@ -30,13 +33,19 @@ function editLimits(mpid, first) {
         select("Class", "root", first.root ?? "", [["", EACH_CLASS], ...state.venue.symbols]),
         select("Applies to", "applies_to", first.applies_to, ["orders", "quotes"]),
       ),
-      sideBySide(MECHANISMS.map((name) => input(name, name, threshold(name), { placeholder: "none", inputmode: "numeric" }))),
+      sideBySide(
+        MECHANISMS.map((name) => input(name, name, threshold(name), { placeholder: "none", inputmode: "numeric" })),
+      ),
       note("A limit trips when its count reaches the threshold within the window. A blank deletes that limit."),
     ];
   }
   function submit(values) {
     const scope = scopeOf(values);
-    const typed = MECHANISMS.map((mechanism) => ({ ...scope, mechanism, threshold: typedNumber(mechanism, values[mechanism]) }));
+    const typed = MECHANISMS.map((mechanism) => ({
+      ...scope,
+      mechanism,
+      threshold: typedNumber(mechanism, values[mechanism]),
+    }));
     const others = activityOf(mpid).limits.filter((limit) => !sameScope(limit, scope));
     return save(mpid, { limits: [...others, ...typed.filter((limit) => limit.threshold !== null)] });
   }
@@ -56,7 +65,9 @@ function editTrigger({ mpid, trigger }) {
     verb: "Save",
     submit(values) {
       const threshold = typedNumber("Trips", values.threshold);
-      return save(mpid, { trigger: threshold === null ? null : { threshold, window_ms: typedNumber("Window", values.window_ms) } });
+      return save(mpid, {
+        trigger: threshold === null ? null : { threshold, window_ms: typedNumber("Window", values.window_ms) },
+      });
     },
   });
 }
@@ -69,13 +80,17 @@ function rowsOf({ limits, counters }) {
     const row = rows.find((each) => sameScope(each, { root, applies_to }));
     row.thresholds[mechanism] = threshold;
   }
-  return rows.sort((one, other) => `${one.root ?? ""} ${one.applies_to}`.localeCompare(`${other.root ?? ""} ${other.applies_to}`));
+  return rows.sort((one, other) =>
+    `${one.root ?? ""} ${one.applies_to}`.localeCompare(`${other.root ?? ""} ${other.applies_to}`),
+  );
 }
 
 function counterRow(mpid, counter, disabled) {
   const cells = MECHANISMS.map((mechanism) => {
     const [now, threshold] = [counter[mechanism] ?? 0, counter.thresholds[mechanism]];
-    const bar = counter.root && meter(`${counter.root} ${mechanism}`, threshold ? (100 * now) / threshold : null, [], now >= threshold);
+    const bar =
+      counter.root &&
+      meter(`${counter.root} ${mechanism}`, threshold ? (100 * now) / threshold : null, [], now >= threshold);
     const figures = counter.root ? `${count(now)} of ${count(threshold ?? 0)}` : count(threshold ?? 0);
     return [h("td.num.starts", threshold ? figures : NONE), h("td.wide", bar)];
   });
@@ -93,7 +108,9 @@ function counterRow(mpid, counter, disabled) {
 function mpidPanel(activity) {
   const { mpid, trigger, trips, blocked, window_ms } = activity;
   const disabled = !rightsOver(mpid).may_set_limits;
-  const triggerText = trigger ? `${trips} of ${trigger.threshold} trips in ${count(trigger.window_ms)} ms` : "no trigger limit";
+  const triggerText = trigger
+    ? `${trips} of ${trigger.threshold} trips in ${count(trigger.window_ms)} ms`
+    : "no trigger limit";
   const tools = [
     h("span.faint", `Window ${count(window_ms)} ms; ${triggerText}`),
     blocked && [badge("bad", "Blocked"), reenableButton(mpid)],
@@ -101,7 +118,15 @@ function mpidPanel(activity) {
     button("Add a limit\u2026", () => editLimits(mpid, { root: null, applies_to: "orders" }), { disabled }),
   ];
   const headings = ["Class", "Counts", "State", ">Transactions", "", ">Volume", "", ">Percentage", "", ""];
-  return panel(mpid, tools, table(headings, rowsOf(activity).map((row) => counterRow(mpid, row, disabled)), "No activity limits."));
+  return panel(
+    mpid,
+    tools,
+    table(
+      headings,
+      rowsOf(activity).map((row) => counterRow(mpid, row, disabled)),
+      "No activity limits.",
+    ),
+  );
 }
 
 export const activityView = {

@@ -20,7 +20,9 @@ function breach(scope) {
     key: scopeName(scope),
     kind: "Breach",
     cause: scope.cause,
-    mend: sentence(`${who}${raises.length ? `raise ${raises.join(" and ")}` : "set the limits again"}. A new day also lifts it.`),
+    mend: sentence(
+      `${who}${raises.length ? `raise ${raises.join(" and ")}` : "set the limits again"}. A new day also lifts it.`,
+    ),
     action: may && button("Raise limit\u2026", () => editLimits(scope)),
   };
 }
@@ -54,12 +56,14 @@ export function reenableButton(mpid) {
 }
 
 function trips({ mpid, counters, blocked, cause }) {
-  const tripped = counters.filter((counter) => counter.tripped).map((counter) => ({
-    key: `${mpid} ${counter.root} ${counter.applies_to}`,
-    kind: "Trip",
-    cause: counter.cause,
-    mend: `Send RiskReset S for ${counter.root}. Time alone does not lift it.`,
-  }));
+  const tripped = counters
+    .filter((counter) => counter.tripped)
+    .map((counter) => ({
+      key: `${mpid} ${counter.root} ${counter.applies_to}`,
+      kind: "Trip",
+      cause: counter.cause,
+      mend: `Send RiskReset S for ${counter.root}. Time alone does not lift it.`,
+    }));
   const mend = "No message lifts it: the operator re-enables the MPID.";
   return blocked ? [{ key: mpid, kind: "Trigger", cause, mend, action: reenableButton(mpid) }, ...tripped] : tripped;
 }

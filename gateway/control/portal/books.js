@@ -17,7 +17,9 @@ function stateButtons(symbol, current, suffix = "") {
     await send("PUT", route`/books/${symbol}/state`, { state: wanted });
     return `${symbol} is ${words(wanted)}.`;
   };
-  return Object.entries(STATES).map(([key, text]) => button(text + suffix, act(set(key)), { disabled: key === current }));
+  return Object.entries(STATES).map(([key, text]) =>
+    button(text + suffix, act(set(key)), { disabled: key === current }),
+  );
 }
 
 function quoteAway({ symbol, away }) {
@@ -59,19 +61,33 @@ function row(book, shown) {
     h("td.num.faint", price(away.ask)),
   ];
   const status = book.state === "open" ? h("span.faint", "Open") : badge("warn", sentence(words(book.state)));
-  return choosableRow(symbol, symbol === shown?.symbol, choose(chosen, { symbol }), h("b", symbol), h("td", status), figures);
+  return choosableRow(
+    symbol,
+    symbol === shown?.symbol,
+    choose(chosen, { symbol }),
+    h("b", symbol),
+    h("td", status),
+    figures,
+  );
 }
 
 function depthPanel(book) {
   const most = Math.max(...[...book.bids, ...book.asks].map((level) => level.quantity));
   const level = (side) => (each) => {
     const size = h("td.num.depth", { class: side, "--at": `${(100 * each.quantity) / most}%` }, count(each.quantity));
-    const cells = side === "bid" ? [size, h("td.num", price(each.price)), h("td")] : [h("td"), h("td.num", price(each.price)), size];
+    const cells =
+      side === "bid"
+        ? [size, h("td.num", price(each.price)), h("td")]
+        : [h("td"), h("td.num", price(each.price)), size];
     return h("tr", { key: `${side} ${each.price}` }, cells);
   };
   const rows = [...book.asks.toReversed().map(level("offer")), ...book.bids.map(level("bid"))];
   const tools = isOperator() && [stateButtons(book.symbol, book.state), button("Away\u2026", () => quoteAway(book))];
-  return panel(book.symbol, tools, h("div.ladder", table([">Bids", ">Price", ">Offers"], rows, "Nothing is displayed.")));
+  return panel(
+    book.symbol,
+    tools,
+    h("div.ladder", table([">Bids", ">Price", ">Offers"], rows, "Nothing is displayed.")),
+  );
 }
 
 function classTools() {
@@ -92,7 +108,11 @@ export const booksView = {
   render(data) {
     const { books = [], shown } = data ?? {};
     const headings = ["Symbol", "State", ">Size", ">Bid", ">Ask", ">Size", ">Away bid", ">Away ask"];
-    const list = table(headings, books.map((book) => row(book, shown)), "No series has been used yet.");
+    const list = table(
+      headings,
+      books.map((book) => row(book, shown)),
+      "No series has been used yet.",
+    );
     const narrowed = isOptions() || state.venue.symbols.length > MOST_BOOKS;
     const title = books.length === MOST_BOOKS ? `The first ${MOST_BOOKS} books` : "Books";
     return h("div.split", panel(title, narrowed && classTools(), list), shown && depthPanel(shown));

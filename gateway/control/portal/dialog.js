@@ -57,7 +57,11 @@ export function openDialog({ title, fields, verb, danger, submit, onEdit }) {
   function draw() {
     const text = typeof verb === "function" ? verb(values()) : verb;
     const confirm = h("button", { class: danger ? "danger" : "primary", disabled: !text }, text ?? title);
-    const footer = h("footer", button("Close", () => dialog.close()), confirm);
+    const footer = h(
+      "footer",
+      button("Close", () => dialog.close()),
+      confirm,
+    );
     const refused = refusal && h("p.refusal", { role: "alert" }, refusal);
     patch(dialog, [h("form", { onsubmit, oninput }, h("h2", title), fields(values()), refused, footer)]);
   }

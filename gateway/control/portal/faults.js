@@ -23,7 +23,11 @@ const FAULTS = {
   disconnect: ["Drop the connection", "There is no logout, and cancel on disconnect applies.", []],
   silence: ["Go silent", "The port still takes messages, and sends nothing, not even heartbeats.", []],
   sequence: ["Set sequence numbers", "A number left blank stays as it is.", ["next_in", "next_out"]],
-  reject: ["Reject orders", "The next new orders are rejected, with this one-letter reason.", ["count", "reason", "text"]],
+  reject: [
+    "Reject orders",
+    "The next new orders are rejected, with this one-letter reason.",
+    ["count", "reason", "text"],
+  ],
 };
 
 function addFault(port) {
@@ -31,15 +35,28 @@ function addFault(port) {
   openDialog({
     title: `A fault on ${port.name}`,
     fields: ({ fault = "delay" }) => [
-      select("Fault", "fault", "delay", Object.entries(FAULTS).map(([name, [text]]) => [name, text])),
-      sideBySide(FAULTS[fault][2].map(setting).map(({ name, label, first }) => input(label, name, first, { key: name }))),
+      select(
+        "Fault",
+        "fault",
+        "delay",
+        Object.entries(FAULTS).map(([name, [text]]) => [name, text]),
+      ),
+      sideBySide(
+        FAULTS[fault][2].map(setting).map(({ name, label, first }) => input(label, name, first, { key: name })),
+      ),
       note(FAULTS[fault][1]),
     ],
     verb: "Apply",
     async submit(values) {
       const given = FAULTS[values.fault][2].map(setting).filter(({ name }) => values[name].trim());
-      const read = ({ name, label, first }) => [name, typeof first === "string" ? values[name] : typedNumber(label, values[name])];
-      await send("POST", route`/ports/${port.name}/faults`, { fault: values.fault, ...Object.fromEntries(given.map(read)) });
+      const read = ({ name, label, first }) => [
+        name,
+        typeof first === "string" ? values[name] : typedNumber(label, values[name]),
+      ];
+      await send("POST", route`/ports/${port.name}/faults`, {
+        fault: values.fault,
+        ...Object.fromEntries(given.map(read)),
+      });
       return `${port.name}: ${FAULTS[values.fault][0].toLowerCase()}.`;
     },
   });

@@ -6,31 +6,48 @@ import { dollars, plural, scopeName, typedAmount, typedNumber } from "./format.j
 import { memberOf, mpids, state } from "./state.js";
 import { input, note, select, sideBySide } from "./widgets.js";
 
-const find = (mpid, group) => state.credit.find((scope) => scope.mpid === mpid && scope.risk_group === (Number(group) || null));
+const find = (mpid, group) =>
+  state.credit.find((scope) => scope.mpid === mpid && scope.risk_group === (Number(group) || null));
 
 function portChoice(mpid, scope) {
-  const ports = memberOf(mpid).purge_ports.map((port) => [port.name, `${port.name} (${port.profiles} of ${port.slots} used)`]);
+  const ports = memberOf(mpid).purge_ports.map((port) => [
+    port.name,
+    `${port.name} (${port.profiles} of ${port.slots} used)`,
+  ]);
   return select("Purge port", "purge_port", scope?.purge_port ?? "", [["", "The first with a free slot"], ...ports]);
 }
 
 /** With no MPID given, the form asks for one, and for a group. */
 export function editLimits(given) {
-  const allowed = mpids().filter((each) => each.may_set_limits).map((each) => each.mpid);
-  const named = (values) => ({ mpid: given.mpid ?? values.mpid, group: given.mpid ? given.risk_group : values.group?.trim() });
+  const allowed = mpids()
+    .filter((each) => each.may_set_limits)
+    .map((each) => each.mpid);
+  const named = (values) => ({
+    mpid: given.mpid ?? values.mpid,
+    group: given.mpid ? given.risk_group : values.group?.trim(),
+  });
 
   function fields(values) {
     const { mpid, group } = named(values);
     const scope = find(mpid, group);
     // Until it is typed in, a field follows the limit in force, so saving one limit does not delete the other.
-    const limit = (label, name, props) => input(label, name, scope?.[name]?.replace(/\.00$/, ""), { placeholder: "none", inputmode: "decimal", ...props });
+    const limit = (label, name, props) =>
+      input(label, name, scope?.[name]?.replace(/\.00$/, ""), { placeholder: "none", inputmode: "decimal", ...props });
     if (!given.mpid && !allowed.length) return note("You may not set any MPID's limits.");
     return [
-      !given.mpid && sideBySide(select("MPID", "mpid", allowed[0], allowed), input("Risk group", "group", null, { placeholder: "the whole MPID" })),
-      sideBySide(limit("Gross limit, $", "gross_limit", { autofocus: Boolean(given.mpid) }), limit("Net limit, $", "net_limit")),
+      !given.mpid &&
+        sideBySide(
+          select("MPID", "mpid", allowed[0], allowed),
+          input("Risk group", "group", null, { placeholder: "the whole MPID" }),
+        ),
+      sideBySide(
+        limit("Gross limit, $", "gross_limit", { autofocus: Boolean(given.mpid) }),
+        limit("Net limit, $", "net_limit"),
+      ),
       group && mpid ? portChoice(mpid, scope) : null,
       note(
         scope && `Today: gross ${dollars(scope.gross)}, net ${dollars(scope.net)}. `,
-        "A limit below that exposure breaches at once. Leave both blank to delete the limits.",
+        "A limit below today's exposure breaches at once. Leave both blank to delete the limits.",
       ),
     ];
   }
@@ -78,7 +95,9 @@ export function uploadLimits() {
     title: "Upload limits",
     fields: () => [
       input("CSV file", "file", null, { type: "file", required: true, accept: ".csv,.tsv,.txt" }),
-      note("Columns: mpid, risk_group, gross_limit, net_limit, and optionally purge_port. Every row is applied, or none. Limits that the file leaves out stay."),
+      note(
+        "Columns: mpid, risk_group, gross_limit, net_limit, and optionally purge_port. Every row is applied, or none. Limits that the file leaves out stay.",
+      ),
     ],
     verb: "Upload",
     async submit({ file }) {

@@ -9,7 +9,8 @@ import { actions, button, input, note, panel, table } from "./widgets.js";
 
 const STEPS_MS = { "+100 ms": 100, "+1 s": 1000, "+1 min": 60_000, "+1 h": 3_600_000 };
 
-const confirm = (title, text, submit) => () => openDialog({ title, fields: () => note(text), verb: title, danger: true, submit });
+const confirm = (title, text, submit) => () =>
+  openDialog({ title, fields: () => note(text), verb: title, danger: true, submit });
 
 async function advance(advance_ms) {
   const { time } = await send("POST", "/clock", { advance_ms });
@@ -39,9 +40,15 @@ const reset = confirm(
 
 function venuePanel() {
   const { clock, time, trading_day } = state.venue;
-  const steps = Object.entries(STEPS_MS).map(([text, ms]) => button(text, act(() => advance(ms))));
+  const steps = Object.entries(STEPS_MS).map(([text, ms]) =>
+    button(
+      text,
+      act(() => advance(ms)),
+    ),
+  );
   const line = (name, value, ...tools) => h("li", h("span.faint", name), h("b", value), h("div.tools", tools));
-  const clockTools = clock === "manual" ? [steps, button("Advance\u2026", advanceBy)] : h("span.faint", "the wall clock");
+  const clockTools =
+    clock === "manual" ? [steps, button("Advance\u2026", advanceBy)] : h("span.faint", "the wall clock");
   return panel(
     "Venue",
     null,
@@ -51,7 +58,10 @@ function venuePanel() {
       line("Day", trading_day, button("Next day\u2026", nextDay)),
       line("State", "", button("Reset\u2026", reset)),
     ),
-    h("p.empty", "Halts and away quotes are under Books, faults under Ports, fills under Orders, and re-enabling under Risk."),
+    h(
+      "p.empty",
+      "Halts and away quotes are under Books, faults under Ports, fills under Orders, and re-enabling under Risk.",
+    ),
   );
 }
 

@@ -8,7 +8,22 @@ import { choose, isOperator, mpids, state } from "./state.js";
 import { actions, button, input, note, panel, select, table } from "./widgets.js";
 
 const PAGE = 100;
-const HEADINGS = [">Order", "Client ID", "Port", "MPID", ">Group", "Symbol", "Side", ">Price", ">Ranked", ">Shown", ">Quantity", ">Leaves", "Lasts", ""];
+const HEADINGS = [
+  ">Order",
+  "Client ID",
+  "Port",
+  "MPID",
+  ">Group",
+  "Symbol",
+  "Side",
+  ">Price",
+  ">Ranked",
+  ">Shown",
+  ">Quantity",
+  ">Leaves",
+  "Lasts",
+  "",
+];
 const chosen = { mpid: "", risk_group: "", symbol: "", cursors: [] };
 
 function fill(order) {
@@ -16,7 +31,9 @@ function fill(order) {
     title: `Fill order ${order.order_id}`,
     fields: () => [
       input("Quantity", "quantity", order.leaves, { required: true, autofocus: true, inputmode: "numeric" }),
-      note(`${order.mpid}'s ${words(order.side)} order in ${order.symbol} trades at ${price(order.working_price)}, with nobody on the other side.`),
+      note(
+        `${order.mpid}'s ${words(order.side)} order in ${order.symbol} trades at ${price(order.working_price)}, with nobody on the other side.`,
+      ),
     ],
     verb: "Fill",
     async submit(values) {
@@ -67,5 +84,6 @@ export const ordersView = {
     const { cursors, ...filters } = chosen;
     return get("/orders", { ...filters, cursor: cursors.at(-1), limit: PAGE });
   },
-  render: (page) => panel("Open orders", tools(page), table(HEADINGS, page?.orders.map(row) ?? [], "No open orders here.")),
+  render: (page) =>
+    panel("Open orders", tools(page), table(HEADINGS, page?.orders.map(row) ?? [], "No open orders here.")),
 };

@@ -16,10 +16,12 @@ function levels(low, high) {
 }
 
 function limitsInView(scope, peak) {
-  const limits = ["gross", "net"].filter((kind) => scope[`${kind}_limit`] !== null).map((kind) => {
-    const side = Number(scope[kind]) < 0 ? -1 : 1;
-    return { kind, value: side * scope[`${kind}_limit`] };
-  });
+  const limits = ["gross", "net"]
+    .filter((kind) => scope[`${kind}_limit`] !== null)
+    .map((kind) => {
+      const side = Number(scope[kind]) < 0 ? -1 : 1;
+      return { kind, value: side * scope[`${kind}_limit`] };
+    });
   return limits.filter(({ value }) => !peak || Math.abs(value) <= peak * FURTHEST_LIMIT);
 }
 
@@ -33,13 +35,20 @@ export function plot(scope, points) {
   const times = points.map((point) => Date.parse(point.time));
   const span = times.at(-1) - times[0];
   // While a manual clock stands still, the samples are spread evenly.
-  const x = (index) => (span ? (100 * (times[index] - times[0])) / span : (100 * index) / Math.max(points.length - 1, 1));
-  const steps = (kind) => points.map((point, index) => `${index ? `H${x(index)}V` : "M0 "}${y(point[kind])}`).join("") + "H100";
+  const x = (index) =>
+    span ? (100 * (times[index] - times[0])) / span : (100 * index) / Math.max(points.length - 1, 1);
+  const steps = (kind) =>
+    points.map((point, index) => `${index ? `H${x(index)}V` : "M0 "}${y(point[kind])}`).join("") + "H100";
   const rule = (value) => h("line", { x1: 0, x2: "100%", y1: `${y(value)}%`, y2: `${y(value)}%` });
   const label = (text, props) => h("text", props, text);
 
   const grid = marks.map((value) =>
-    h("g.grid", { class: value === 0 && "zero" }, rule(value), label(roughDollars(value), { x: -8, y: `${y(value)}%`, dy: 4, "text-anchor": "end" })),
+    h(
+      "g.grid",
+      { class: value === 0 && "zero" },
+      rule(value),
+      label(roughDollars(value), { x: -8, y: `${y(value)}%`, dy: 4, "text-anchor": "end" }),
+    ),
   );
   const axis = (span ? TIME_MARKS : [0]).map((at) =>
     label(clock(times[0] + (span * at) / 100) + (span ? "" : ", and the clock has not moved"), {
@@ -50,7 +59,12 @@ export function plot(scope, points) {
     }),
   );
   const limitLines = limits.map(({ kind, value }, index) =>
-    h("g.limit", { class: kind }, rule(value), label(`${kind} limit`, { x: 6 + index * 80, y: `${y(value)}%`, dy: -5 })),
+    h(
+      "g.limit",
+      { class: kind },
+      rule(value),
+      label(`${kind} limit`, { x: 6 + index * 80, y: `${y(value)}%`, dy: -5 }),
+    ),
   );
   const lines = h(
     "svg",

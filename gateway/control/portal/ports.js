@@ -7,7 +7,19 @@ import { count, NONE, preciseClock, words } from "./format.js";
 import { choose, isOperator, state } from "./state.js";
 import { checkbox, choosableRow, empty, panel, table } from "./widgets.js";
 
-const HEADINGS = ["Port", "State", "Kind", "Protocol", ">TCP", "Member", "Logs on as", ">Next in", ">Next out", ">Orders", "Last refused logon"];
+const HEADINGS = [
+  "Port",
+  "State",
+  "Kind",
+  "Protocol",
+  ">TCP",
+  "Member",
+  "Logs on as",
+  ">Next in",
+  ">Next out",
+  ">Orders",
+  "Last refused logon",
+];
 const ENVELOPE = /^(BeginString|BodyLength|SenderCompID|TargetCompID|SendingTime|CheckSum)\b/;
 const chosen = { name: null, paused: false };
 let latest = null;
@@ -40,20 +52,32 @@ function messageItems(messages) {
     const identity = JSON.stringify([time, direction, fields]);
     seen.set(identity, (seen.get(identity) ?? 0) + 1);
     const [[, kind], ...rest] = fields;
-    const gist = rest.filter(([name]) => !ENVELOPE.test(name)).map(([name, value]) => [h("span.faint", `${name.replace(/ \(\d+\)$/, "")} `), `${value}  `]);
-    const way = h("span", { class: direction === "in" ? "inbound" : "outbound" }, direction === "in" ? "\u2192 in" : "\u2190 out");
+    const gist = rest
+      .filter(([name]) => !ENVELOPE.test(name))
+      .map(([name, value]) => [h("span.faint", `${name.replace(/ \(\d+\)$/, "")} `), `${value}  `]);
+    const way = h(
+      "span",
+      { class: direction === "in" ? "inbound" : "outbound" },
+      direction === "in" ? "\u2192 in" : "\u2190 out",
+    );
     return h(
       "details",
       { key: `${identity} ${seen.get(identity)}` },
       h("summary", h("time.faint", preciseClock(time)), way, h("b", kind), h("span.gist.code", gist)),
-      h("dl.code", fields.map(([name, value]) => h("div", h("dt.faint", name), h("dd", value)))),
+      h(
+        "dl.code",
+        fields.map(([name, value]) => h("div", h("dt.faint", name), h("dd", value))),
+      ),
     );
   });
 }
 
 function messagesPanel({ port, messages, faults }) {
   const onchange = (event) => choose(chosen, { paused: event.target.checked })();
-  const tools = [faults && faultTools(port, faults), h("span", { onchange }, checkbox("Pause", "pause", chosen.paused))];
+  const tools = [
+    faults && faultTools(port, faults),
+    h("span", { onchange }, checkbox("Pause", "pause", chosen.paused)),
+  ];
   const list = messages.length ? h("div.messages", messageItems(messages).reverse()) : empty("No messages yet.");
   return panel(`${port.name}: latest messages`, tools, list);
 }
@@ -68,5 +92,8 @@ export const portsView = {
     latest = { port, messages, faults: isOperator() && (await get(route`/ports/${port.name}/faults`)) };
     return latest;
   },
-  render: (data) => [panel("Ports", null, table(HEADINGS, state.ports.map(row), "No ports.")), data && messagesPanel(data)],
+  render: (data) => [
+    panel("Ports", null, table(HEADINGS, state.ports.map(row), "No ports.")),
+    data && messagesPanel(data),
+  ],
 };

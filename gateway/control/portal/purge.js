@@ -19,7 +19,9 @@ function body(values) {
 }
 
 export function purge({ mpid, risk_group }) {
-  const allowed = mpids().filter((each) => each.may_purge).map((each) => each.mpid);
+  const allowed = mpids()
+    .filter((each) => each.may_purge)
+    .map((each) => each.mpid);
   const everything = ["", isOperator() ? "Every member" : `All of ${state.venue.member}`];
   let counted = {};
 
@@ -39,7 +41,8 @@ export function purge({ mpid, risk_group }) {
 
   function fields(values) {
     const { orders, problem } = current(values);
-    const outcome = orders === undefined ? "Counting\u2026" : ["This will cancel ", h("b", plural(orders, "open order")), "."];
+    const outcome =
+      orders === undefined ? "Counting\u2026" : ["This will cancel ", h("b", plural(orders, "open order")), "."];
     return [
       select("MPID", "mpid", mpid ?? allowed[0] ?? "", [...allowed, everything]),
       sideBySide(

@@ -19,7 +19,8 @@ function status(scope) {
   const whole = state.credit.find((each) => each.mpid === scope.mpid);
   const locks = state.lockouts.filter((lock) => lock.mpid === scope.mpid && !lock.symbol);
   if (scope.breached) return badge("bad", "Breached");
-  if (whole.breached || state.activity.some((each) => each.mpid === scope.mpid && each.blocked)) return badge("bad", "Blocked");
+  if (whole.breached || state.activity.some((each) => each.mpid === scope.mpid && each.blocked))
+    return badge("bad", "Blocked");
   if (locks.some((lock) => [null, scope.risk_group].includes(lock.risk_group))) return badge("warn", "Locked");
   return h("span.faint", "Trading");
 }
@@ -63,7 +64,11 @@ function exposurePanel() {
     button("Set a limit\u2026", () => editLimits({}), { class: "primary", "aria-keyshortcuts": "l" }),
   ];
   const headings = ["MPID", "State", ">Gross", "Used", ">Limit", ">Net", "Used", ">Limit", ">Orders", ""];
-  return panel("Exposure", tools, table(headings, state.credit.map(row), "This member has no MPIDs, and clears for none."));
+  return panel(
+    "Exposure",
+    tools,
+    table(headings, state.credit.map(row), "This member has no MPIDs, and clears for none."),
+  );
 }
 
 function controlRow({ mpid, controller, may_hand_over }) {
@@ -77,14 +82,22 @@ function controlRow({ mpid, controller, may_hand_over }) {
     h("td", handed ? badge("info", clearing_member) : id),
     actions(
       !clearing_member && h("span.faint", "self-clearing"),
-      clearing_member && may_hand_over && button(text, () => handOver(mpid, !handed), { "aria-label": `${text}: ${mpid}` }),
+      clearing_member &&
+        may_hand_over &&
+        button(text, () => handOver(mpid, !handed), { "aria-label": `${text}: ${mpid}` }),
     ),
   );
 }
 
 function slotsRow({ name, profiles, slots }) {
   const cells = Array.from({ length: slots }, (_, index) => h("i", { class: index < profiles && "taken" }));
-  return h("tr", { key: name }, h("th", { scope: "row" }, name), h("td", h("div.slots", cells)), h("td.num", `${profiles} of ${slots}`));
+  return h(
+    "tr",
+    { key: name },
+    h("th", { scope: "row" }, name),
+    h("td", h("div.slots", cells)),
+    h("td.num", `${profiles} of ${slots}`),
+  );
 }
 
 function controlPanel() {
@@ -93,7 +106,11 @@ function controlPanel() {
     "Control",
     null,
     table(["MPID", "Limits set by", ""], owners.flatMap((member) => member.mpids).map(controlRow), "No MPIDs."),
-    table(["Purge port", "Profiles", ""], owners.flatMap((member) => member.purge_ports).map(slotsRow), "No purge ports."),
+    table(
+      ["Purge port", "Profiles", ""],
+      owners.flatMap((member) => member.purge_ports).map(slotsRow),
+      "No purge ports.",
+    ),
   );
 }
 
@@ -110,7 +127,10 @@ export const riskView = {
   name: "Risk",
   async load() {
     const scope = chosenScope();
-    return { scope, points: scope && (await get(route`/credit/${scope.mpid}/history`, { risk_group: scope.risk_group })) };
+    return {
+      scope,
+      points: scope && (await get(route`/credit/${scope.mpid}/history`, { risk_group: scope.risk_group })),
+    };
   },
   render: (data) => [blocksPanel(), exposurePanel(), h("div.split.grow", plotPanel(data), controlPanel())],
 };

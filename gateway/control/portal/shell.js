@@ -43,7 +43,10 @@ export function shell(views, view, { data, problem }, signOut) {
       brand(),
       h("span.venue", h("b", venue.comp_id), ` ${venue.market}`),
       venue.standing && h("span.venue", `${venue.standing.role}, lag ${venue.standing.lag_batches}`),
-      h("nav", views.map((each, index) => tab(each, index, view))),
+      h(
+        "nav",
+        views.map((each, index) => tab(each, index, view)),
+      ),
       h("span.time", `${venue.trading_day} `, h("b", clock(venue.time)), " ET", venue.clock === "manual" && ", manual"),
       h("span.dot", { class: live ? "good" : "bad" }, live ? "Live" : "Not live"),
       button("Purge\u2026", () => purge({}), { class: "danger", "aria-keyshortcuts": "p" }),
@@ -71,7 +74,9 @@ export function signInForm(signIn) {
     "form.sign-in",
     { key: "sign-in", onsubmit },
     brand(),
-    note("Open the link that the venue printed, or give a token from its config or from tokens.json in its data directory."),
+    note(
+      "Open the link that the venue printed, or give a token from its config or from tokens.json in its data directory.",
+    ),
     input("Token", "token", null, { type: "password", required: true, autofocus: true, pattern: "\\s*[!-~]+\\s*" }),
     state.problem && h("p.refusal", { role: "alert" }, state.problem),
     h("button.primary", "Sign in"),

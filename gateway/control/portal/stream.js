@@ -42,7 +42,11 @@ export class Stream {
   }
 
   #parse(block) {
-    const field = (name) => block.split("\n").find((line) => line.startsWith(name))?.slice(name.length);
+    const field = (name) =>
+      block
+        .split("\n")
+        .find((line) => line.startsWith(name))
+        ?.slice(name.length);
     this.#lastId = field("id: ") ?? this.#lastId;
     return field("data: ") ? [JSON.parse(field("data: "))] : [];
   }

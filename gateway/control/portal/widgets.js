@@ -33,7 +33,11 @@ export function meter(label, percent, marks, over) {
   return h(
     "div.meter",
     { class: tone, role: "meter", "aria-label": label, "aria-valuenow": Math.floor(filled), "aria-valuetext": shown },
-    h("div.track", h("div.fill", { "--at": `${filled}%` }), marks.map((mark) => h("i", { "--at": `${mark}%` }))),
+    h(
+      "div.track",
+      h("div.fill", { "--at": `${filled}%` }),
+      marks.map((mark) => h("i", { "--at": `${mark}%` })),
+    ),
     h("span.num", shown),
   );
 }
@@ -50,6 +54,7 @@ export function select(label, name, value, options, props) {
   return h("label.field", h("span", label), h("select", { name, "aria-label": label, ...props }, choices));
 }
 
-export const checkbox = (label, name, checked) => h("label.check", h("input", { type: "checkbox", name, checked }), label);
+export const checkbox = (label, name, checked) =>
+  h("label.check", h("input", { type: "checkbox", name, checked }), label);
 export const sideBySide = (...fields) => h("div.fields", fields);
 export const note = (...text) => h("p.note", text);
