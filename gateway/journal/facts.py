@@ -12,7 +12,7 @@ from gateway.core.events import (
     ChangeRefused,
     Filled,
     OrderEvent,
-    Placed,
+    Quoted,
     Rejected,
     Replaced,
     Restated,
@@ -35,15 +35,15 @@ _ORDER: Final = (
 _RESTS: Final = ("working_price", "display_price")
 _CHANGE: Final = ("order_id", "port", "client_order_id", "mpid", "risk_group", "request_id", "reason", "text")
 FIELDS: Final[dict[str, tuple[str, ...]]] = {
-    "accepted": (*_ORDER, *_RESTS, "time_in_force", "routing", "reprice"),
-    "quoted": (*_ORDER, *_RESTS),
+    "accepted": (*_ORDER, *_RESTS, "time_in_force"),
+    "quoted": (*_ORDER, *_RESTS, "time_in_force"),
     "replaced": (*_ORDER, *_RESTS, "old_client_order_id"),
     "restated": (*_ORDER, *_RESTS, "cause"),
     "filled": (*_ORDER, "last_quantity", "last_price", "liquidity"),
     "busted": (*_ORDER, "last_quantity", "last_price", "busted_exec_id"),
-    "cancelled": (*_ORDER, "reason", "text"),
-    "expired": (*_ORDER, "reason", "text"),
-    "rejected": (*_ORDER, "reason", "text"),
+    "cancelled": (*_ORDER, "reason", "text", "request_id"),
+    "expired": (*_ORDER, "reason", "text", "request_id"),
+    "rejected": (*_ORDER, "reason", "text", "time_in_force"),
     "cancel_refused": _CHANGE,
     "replace_refused": _CHANGE,
 }
@@ -57,10 +57,10 @@ def _storable(value: object) -> object:
     return None if isinstance(value, int) and value.bit_length() > 62 else value
 
 
-def order_fact(event: OrderEvent) -> list[object]:
+def _fact(kind: str, event: OrderEvent, first: object, second: object, third: object) -> list[object]:
     order = event.order
-    fact: list[object] = [
-        "",
+    return [
+        kind,
         event.exec_id,
         order.order_id,
         order.port.name,
@@ -72,32 +72,32 @@ def order_fact(event: OrderEvent) -> list[object]:
         order.price,
         event.quantity,
         event.leaves,
+        first,
+        second,
+        third,
     ]
-    if isinstance(event, Placed):
-        fact += (event.working_price, event.display_price)
-        if isinstance(event, Accepted):
-            fact[0] = "accepted"
-            fact += (order.time_in_force, order.routing, order.reprice)
-        elif isinstance(event, Replaced):
-            fact[0] = "replaced"
-            fact.append(event.old_id)
-        elif isinstance(event, Restated):
-            fact[0] = "restated"
-            fact.append(event.cause)
-        else:
-            fact[0] = "quoted"
-    elif isinstance(event, Filled):
-        fact[0] = "filled"
-        fact += (event.last_quantity, event.last_price, event.liquidity)
-    elif isinstance(event, Cancelled):
-        fact[0] = "expired" if event.reason == TIME_EXPIRED else "cancelled"
-        fact += (event.reason, event.text)
-    elif isinstance(event, Busted):
-        fact[0] = "busted"
-        fact += (event.fill.last_quantity, event.fill.last_price, event.fill.exec_id)
-    elif isinstance(event, Rejected):
-        fact = ["rejected", *[_storable(value) for value in fact[1:]], event.reason, event.text]
-    return fact
+
+
+def order_fact(event: OrderEvent) -> list[object]:
+    order = event.order
+    if isinstance(event, Accepted):
+        return _fact("accepted", event, event.working_price, event.display_price, order.time_in_force)
+    if isinstance(event, Filled):
+        return _fact("filled", event, event.last_quantity, event.last_price, event.liquidity)
+    if isinstance(event, Cancelled):
+        kind = "expired" if event.reason == TIME_EXPIRED else "cancelled"
+        return _fact(kind, event, event.reason, event.text, event.request_id[:_MAX_TEXT] or None)
+    if isinstance(event, Replaced):
+        return _fact("replaced", event, event.working_price, event.display_price, event.old_id)
+    if isinstance(event, Restated):
+        return _fact("restated", event, event.working_price, event.display_price, event.cause)
+    if isinstance(event, Quoted):
+        return _fact("quoted", event, event.working_price, event.display_price, order.time_in_force)
+    if isinstance(event, Busted):
+        return _fact("busted", event, event.fill.last_quantity, event.fill.last_price, event.fill.exec_id)
+    assert isinstance(event, Rejected)
+    *sent, reason, text, time_in_force = _fact("rejected", event, event.reason, event.text, order.time_in_force)
+    return [*[_storable(value) for value in sent], reason, text, time_in_force]
 
 
 def refusal_fact(event: ChangeRefused) -> list[object]:

@@ -50,7 +50,7 @@ class Reader:
     A field in `limited` may be unset or hold one of the values listed for it. One in `required` must be sent.
     """
 
-    __slots__ = ("_name", "_count_at", "_plan")
+    __slots__ = ("_name", "_count_at", "_plan", "_last_bitfields", "_last_plan")
 
     def __init__(self, layout: Layout, wanted: Sequence[str], limited: Limits, required: Sequence[str] = ()) -> None:
         def compile_plan(bitfields: bytes) -> _Plan:
@@ -59,6 +59,8 @@ class Reader:
         self._name = layout.name
         self._count_at = layout.fixed_end
         self._plan: Callable[[bytes], _Plan] = lru_cache(maxsize=CACHE_SIZE)(compile_plan)
+        self._last_bitfields = b""
+        self._last_plan = self._plan(b"")
 
     def read(self, frame: bytes) -> Any:
         """`frame` comes from a Framer, so it reaches at least to the count of bitfields."""
@@ -66,7 +68,11 @@ class Reader:
         end = start + frame[self._count_at]
         if end > len(frame):
             raise MalformedError(f"{self._name} is too short for its fields")
-        plan = self._plan(frame[start:end])
+        bitfields = frame[start:end]
+        if bitfields != self._last_bitfields:
+            self._last_plan = self._plan(bitfields)
+            self._last_bitfields = bitfields
+        plan = self._last_plan
         if plan.size != len(frame):
             raise MalformedError(f"{self._name} has MessageLength {len(frame) - 2}; its bits need {plan.size - 2}")
         if plan.missing:

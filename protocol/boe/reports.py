@@ -10,9 +10,7 @@ needs a new version, and the old one must still be read. Version 1 is, in this o
 
 import struct
 from collections.abc import Callable, Iterator, Mapping
-from functools import lru_cache
-from operator import itemgetter
-from typing import Any, Final
+from typing import Final
 
 from protocol.boe import layouts
 from protocol.boe.codec import CACHE_SIZE, Block, counted
@@ -45,6 +43,11 @@ _ORDER_SIZE: Final = _ORDER_PART.size
 _SERIES_PART: Final = Block(_SERIES).struct
 _TRADE_PART: Final = Block(_TRADE).struct
 _pack_order: Final[Callable[..., bytes]] = _ORDER_PART.pack
+_pack_trade: Final[Callable[..., bytes]] = _TRADE_PART.pack
+_TERMS_STARTS: Final = [
+    _ORDER_SIZE + _SERIES_PART.size + (_TRADE_PART.size if kind in _TRADE_TYPES else 0) for kind in range(256)
+]
+_TABLE_SIZE: Final = 256
 
 NO_SERIES: Final = bytes(_SERIES_PART.size)
 
@@ -103,7 +106,7 @@ def trade_part(
     trade_date: int,
     time_ns: int,
 ) -> bytes:
-    return _TRADE_PART.pack(exec_id, quantity, price, filled, average_price, broker, trader, trade_date, time_ns)
+    return _pack_trade(exec_id, quantity, price, filled, average_price, broker, trader, trade_date, time_ns)
 
 
 def _spans(fields: tuple[Field, ...], offset: int) -> dict[str, tuple[int, int]]:
@@ -114,14 +117,12 @@ def _spans(fields: tuple[Field, ...], offset: int) -> dict[str, tuple[int, int]]
     return spans
 
 
-def _terms_start(message_type: int) -> int:
-    return _ORDER_SIZE + _SERIES_PART.size + (_TRADE_PART.size if message_type in _TRADE_TYPES else 0)
-
-
 class _Cut:
-    """How one type of message is cut from a record with one shape of terms: slices of `constants + record`."""
+    """How one type of message is cut from a record with one shape of terms: each of its bytes has a place in
+    `record + constants`.
+    """
 
-    __slots__ = ("constants", "slices")
+    __slots__ = ("constants", "places", "short_places")
 
     def __init__(self, market: Market, message_type: int, bitfields: bytes, terms_bitfields: bytes) -> None:
         layout = market[message_type]
@@ -130,55 +131,63 @@ class _Cut:
         size = layout.fixed_end + len(tail) + sum(each.size for each in optional)
 
         terms = market[layouts.NEW_ORDER].chosen(terms_bitfields)
-        spans = _spans(terms, _terms_start(message_type) + 1 + len(terms_bitfields))
+        record_size = _TERMS_STARTS[message_type] + 1 + len(terms_bitfields) + sum(each.size for each in terms)
+        spans = _spans(terms, _TERMS_STARTS[message_type] + 1 + len(terms_bitfields))
         series = _spans(_SERIES, _ORDER_SIZE)
         # An order's symbol comes back as it was sent, which for options may be the root.
         spans = spans | series | {"Symbol": spans.get("Symbol", series["Symbol"])} | _spans(_ORDER, _HEAD_SIZE)
         if message_type in _TRADE_TYPES:
             spans |= _spans(_TRADE, _ORDER_SIZE + _SERIES_PART.size)
 
-        # The constants are the whole message as it would be with nothing from the record.
+        # The whole message as it would be with nothing from the record, and which bytes do come from it.
         message = bytearray(START + (size - 2).to_bytes(2, "little")).ljust(HEADER_SIZE, b"\0")
-        sources = [0, 1, 2, 3, *range(size + _TYPE_AT, size + _HEAD_SIZE)]
+        taken = dict(enumerate(range(_TYPE_AT, _HEAD_SIZE), 4))
         parts: list[Field | bytes] = [*layout.fixed, tail, *optional]
         for part in parts:
-            at = len(message)
             if isinstance(part, bytes):
                 message += part
-                taken = range(0)
             else:
-                message += _DEFAULTS.get(part.name, b"").ljust(part.size, b"\0")
                 offset, stored_size = spans.get(_ALIASES.get(part.name, part.name), (0, 0))
-                taken = range(size + offset, size + offset + min(stored_size, part.size))
-            sources += [*taken, *range(at + len(taken), len(message))]
-        self.constants = bytes(message)
-        self.slices: Callable[[bytes], Any] = itemgetter(*_runs(sources))
+                taken.update(enumerate(range(offset, offset + min(stored_size, part.size)), len(message)))
+                message += _DEFAULTS.get(part.name, b"").ljust(part.size, b"\0")
+        constants = bytes(sorted(set(message)))
+        self.places = [taken.get(at, record_size + constants.index(message[at])) for at in range(size)]
+        self.constants = constants.ljust(_TABLE_SIZE - record_size, b"\0")
+        self.short_places = bytes(self.places) if record_size + len(constants) <= _TABLE_SIZE else b""
 
-
-def _runs(positions: list[int]) -> list[slice]:
-    runs: list[slice] = []
-    for position in positions:
-        if runs and runs[-1].stop == position:
-            runs[-1] = slice(runs[-1].start, position + 1)
-        else:
-            runs.append(slice(position, position + 1))
-    return runs
+    def message(self, record: bytes) -> bytes:
+        source = record + self.constants
+        if self.short_places:
+            # With the source as its table, `translate` gathers every byte in one call.
+            return self.short_places.translate(source)
+        return bytes([source[place] for place in self.places])
 
 
 class Renderer:
     """Turns records into the messages of one login. A live report and a replayed one take this same path."""
 
-    __slots__ = ("_cut", "_terms_starts")
+    __slots__ = ("_market", "_return_bitfields", "_cuts", "_cut_count")
 
     def __init__(self, market: Market, return_bitfields: Mapping[int, bytes]) -> None:
-        def compile_cut(message_type: int, terms_bitfields: bytes) -> _Cut:
-            return _Cut(market, message_type, return_bitfields.get(message_type, b""), terms_bitfields)
-
-        self._cut: Callable[[int, bytes], _Cut] = lru_cache(maxsize=CACHE_SIZE)(compile_cut)
-        self._terms_starts = [_terms_start(message_type) for message_type in range(256)]
+        self._market = market
+        self._return_bitfields = return_bitfields
+        self._cuts: dict[int, dict[bytes, _Cut]] = {}
+        self._cut_count = 0
 
     def render(self, record: bytes) -> bytes:
         message_type = record[_TYPE_AT]
-        at = self._terms_starts[message_type]
-        cut = self._cut(message_type, record[at + 1 : at + 1 + record[at]])
-        return b"".join(cut.slices(cut.constants + record))
+        at = _TERMS_STARTS[message_type]
+        terms_bitfields = record[at + 1 : at + 1 + record[at]]
+        cuts = self._cuts.get(message_type)
+        cut = None if cuts is None else cuts.get(terms_bitfields)
+        if cut is None:
+            cut = self._compile(message_type, terms_bitfields)
+        return cut.message(record)
+
+    def _compile(self, message_type: int, terms_bitfields: bytes) -> _Cut:
+        if self._cut_count >= CACHE_SIZE:
+            self._cuts, self._cut_count = {}, 0
+        self._cut_count += 1
+        cut = _Cut(self._market, message_type, self._return_bitfields.get(message_type, b""), terms_bitfields)
+        self._cuts.setdefault(message_type, {})[terms_bitfields] = cut
+        return cut

@@ -1,6 +1,7 @@
 """The general parser: checks one whole frame against the message table, field by field."""
 
 import re
+from collections.abc import Callable
 from functools import cache
 from typing import Final
 
@@ -26,9 +27,12 @@ def _compiled(pattern: bytes) -> re.Pattern[bytes]:
     return re.compile(pattern)
 
 
-def value_pattern(field: Field) -> bytes:
-    """Routing values are kept with an order and repeated in each of its reports, so they have a limit."""
-    return rb"[^\x01]{1,%d}" % m.MAX_ROUTING_BYTES if field.tag in m.REVERSED else field.pattern
+def value_check(field: Field) -> Callable[[bytes], object]:
+    """A function that returns None for a value that the field may not have.
+
+    Routing values are kept with an order and repeated in each of its reports, so they have a limit.
+    """
+    return _compiled(rb"[^\x01]{1,%d}" % m.MAX_ROUTING_BYTES if field.tag in m.REVERSED else field.pattern).fullmatch
 
 
 def split(dialect: Dialect, frame: bytes) -> list[tuple[int, bytes]] | None:
@@ -56,7 +60,7 @@ class Parser:
     def __init__(self, dialect: Dialect, reject_unknown_tags: bool) -> None:
         self._dialect = dialect
         self._reject_unknown_tags = reject_unknown_tags
-        self._patterns: dict[int, re.Pattern[bytes]] = {}
+        self._checks: dict[int, Callable[[bytes], object]] = {}
         self._pairs: list[tuple[int, bytes]] = []
         self._at = 0
 
@@ -168,10 +172,10 @@ class Parser:
             raise self._malformed(m.WRONG_FORMAT, tag, f"is not a well-formed {field.type}: {shown(value)}")
 
     def _allows(self, field: Field, value: bytes) -> bool:
-        pattern = self._patterns.get(field.tag)
-        if pattern is None:
-            pattern = self._patterns[field.tag] = _compiled(value_pattern(field))
-        return pattern.fullmatch(value) is not None
+        check = self._checks.get(field.tag)
+        if check is None:
+            check = self._checks[field.tag] = value_check(field)
+        return check(value) is not None
 
     def _require(self, members: dict[int, Member], entry: Entry) -> None:
         for tag, member in members.items():

@@ -3,22 +3,21 @@
 import re
 from typing import Final
 
-from protocol.fix.message import NO_GROUPS, Garbled, Message
+from protocol.fix.message import Garbled, Message
 from protocol.fix.parser import Parser
-from protocol.fix.shape import MAX_SHAPE_TAGS, Shape, shape_of
+from protocol.fix.shape import Shape, shape_of
 from protocol.fix.table import Dialect
 from protocol.fix.wire import TRAILERS, checksum
 
 MAX_FRAME_BYTES: Final = 64 * 1024
-SIGHTINGS_TO_LEARN: Final = 4
 MAX_SHAPES: Final = 8
-MAX_CANDIDATES: Final = 64
 
 _START: Final = b"8=FIX"
 _HEAD: Final = re.compile(rb"8=FIX[^\x01]{0,8}\x019=(\d{1,12})\x01")
 _PART_OF_HEAD: Final = re.compile(rb"8=FIX[^\x01]{0,8}(?:\x01(?:9(?:=\d{0,12})?)?)?")
 _TRAILER: Final = re.compile(rb"\x0110=\d{3}\x01")
 _TRAILER_BYTES: Final = 7
+_MOST_DIGITS: Final = 4  # Of a BodyLength in the fast lane.
 
 
 class Reader:
@@ -33,8 +32,7 @@ class Reader:
         self._at = 0
         self._skipping = False
         self._shapes: list[Shape] = []
-        self._sightings: dict[tuple[bytes, tuple[int, ...]], int] = {}
-        self._lessons_left = MAX_SHAPES
+        self._head = b"8=%b\x019=" % dialect.begin_string
 
     def feed(self, data: bytes) -> None:
         self._buffer = self._buffer[self._at :] + data
@@ -43,27 +41,37 @@ class Reader:
     def backlog(self) -> int:
         return len(self._buffer) - self._at
 
-    def allow_lesson(self) -> None:
-        """Learning a shape takes milliseconds, so after the first few the caller's clock sets the pace."""
-        self._lessons_left = max(self._lessons_left, 1)
-
     def next(self) -> Message | Garbled | None:
-        buffer, at = self._buffer, self._at
-        if at == len(buffer):
+        if self._at == len(self._buffer):
             return None
-        for shape in self._shapes:
-            found = shape.pattern.match(buffer, at)
-            if found is None:
-                continue
-            fields: dict[int, bytes] = dict(zip(shape.tags, found.groups()))  # noqa: B905 (a keyword is slower)
-            length, frame = fields.pop(9), found[0]
-            size = len(frame)
-            if size != int(length) + len(length) + shape.framing_bytes or int(fields.pop(10)) != checksum(frame[:-7]):
-                break
-            self._at = at + size
-            self._skipping = False
-            return Message(shape.type, fields, NO_GROUPS, shape.routing_tags, frame, None)
+        frame = self._usual_frame()
+        if frame:
+            parts = frame.split(b"\x01")
+            for shape in self._shapes:
+                message = shape.read(frame, parts)
+                if message is not None:
+                    self._at += len(frame)
+                    self._skipping = False
+                    return message
         return self._next_in_general()
+
+    def _usual_frame(self) -> bytes:
+        """The next frame if it is whole, short, and right in its length and checksum. Otherwise nothing."""
+        buffer = self._buffer
+        at = self._at + len(self._head)
+        if at + _MOST_DIGITS >= len(buffer):
+            return b""
+        length = 0
+        stop = at + _MOST_DIGITS
+        while at < stop and 48 <= buffer[at] <= 57:
+            length = length * 10 + buffer[at] - 48
+            at += 1
+        body_end = at + 1 + length
+        if buffer[at] != 1 or not length or body_end + _TRAILER_BYTES > len(buffer) or buffer[body_end - 1] != 1:
+            return b""
+        frame = buffer[self._at : body_end + _TRAILER_BYTES]
+        sound = frame.startswith(self._head) and frame.endswith(TRAILERS[checksum(buffer[self._at : body_end])])
+        return frame if sound else b""
 
     def _next_in_general(self) -> Message | Garbled | None:
         buffer, at = self._buffer, self._at
@@ -93,7 +101,7 @@ class Reader:
             return Garbled("CheckSum (10) is wrong")
         message = self._parser.parse(frame)
         if isinstance(message, Message) and message.fault is None:
-            self._learn(message.type, self._parser.tags())
+            self._learn(message)
         return message
 
     def _abandon(self, why: str) -> Garbled:
@@ -116,16 +124,7 @@ class Reader:
             return Garbled("bytes that do not start with BeginString (8)")
         return self._next_in_general() if found else None
 
-    def _learn(self, kind: bytes, tags: tuple[int, ...]) -> None:
-        if len(tags) > MAX_SHAPE_TAGS:
-            return
-        if len(self._sightings) >= MAX_CANDIDATES:
-            self._sightings.clear()
-        sightings = self._sightings[kind, tags] = self._sightings.get((kind, tags), 0) + 1
-        if sightings < SIGHTINGS_TO_LEARN or not self._lessons_left:
-            return
-        del self._sightings[kind, tags]
-        shape = shape_of(self._dialect, kind, tags)
-        if shape is not None and shape not in self._shapes:
-            self._lessons_left -= 1
-            self._shapes = [*self._shapes[1 - MAX_SHAPES :], shape]
+    def _learn(self, message: Message) -> None:
+        shape = shape_of(self._dialect, message, self._parser.tags())
+        if shape is not None:
+            self._shapes = [shape, *self._shapes[: MAX_SHAPES - 1]]

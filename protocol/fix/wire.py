@@ -1,13 +1,15 @@
 """FIX's spelling of checksums, numbers, times and text. The readers here expect a value that has passed validation."""
 
+import zlib
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from typing import Final
-from zlib import adler32
 
 NS_PER_S: Final = 1_000_000_000
 TRAILERS: Final = tuple(b"10=%03d\x01" % total for total in range(256))
 MAX_TEXT_BYTES: Final = 4096
 
+_adler32: Final[Callable[[bytes, int], int]] = zlib.adler32  # A constant costs compiled code no look-up.
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _SECOND: Final = timedelta(seconds=1)
 _CONTROLS_TO_SPACES: Final = bytes.maketrans(bytes(range(32)), b" " * 32)
@@ -17,10 +19,10 @@ def checksum(data: bytes) -> int:
     """The low half of Adler-32 is the sum of the bytes modulo 65521, so it is the plain sum of a short piece."""
     size = len(data)
     if size <= 256 or (size <= 512 and data.isascii()):
-        return adler32(data, 0) & 255
+        return _adler32(data, 0) & 255
     total = 0
     for start in range(0, size, 256):
-        total += adler32(data[start : start + 256], 0)
+        total += _adler32(data[start : start + 256], 0)
     return total & 255
 
 

@@ -238,6 +238,7 @@ def test_the_audit_trail_says_why_an_order_was_cancelled_and_who_set_the_limit(v
         "leaves": 0,
         "reason": "f",
         "text": "group 7 of ALFA is over its gross limit ($1,500.00 of $1,000.00)",
+        "request_id": None,
     }
     group = trail(tmp_path, "--mpid", "ALFA", "--group", "7", "--until", "2027-01-04T14:30:00.999")
     assert [(entry["event"], entry.get("by") or entry["client_order_id"]) for entry in group] == [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from datetime import date
 from functools import lru_cache
 from typing import TYPE_CHECKING, Final
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from gateway.ports.boe.port import BoePort
 
 _NO_CAPACITY: Final = "C"
-_ID: Final = re.compile(r'[^\x00-\x20,;|@"\x7f-\xff]+')
+_match_id: Final[Callable[[str], object]] = re.compile(r'[^\x00-\x20,;|@"\x7f-\xff]+').fullmatch
 
 # Fields that ask for handling, each with the values that the venue can honour. Any other rejects the order by name.
 # A field that is neither here nor read below only labels the order, and is echoed.
@@ -68,7 +69,7 @@ _MODIFY: Final = "ClOrdID OrigClOrdID OrderQty Price OrdType Side MaxFloor Cance
 
 
 def is_allowed_id(client_id: str) -> bool:
-    return _ID.fullmatch(client_id) is not None
+    return _match_id(client_id) is not None
 
 
 def _check_id(client_id: str) -> None:

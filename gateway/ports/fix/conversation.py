@@ -76,7 +76,6 @@ class FixConversation(Conversation):
 
     def tick(self) -> None:
         if self._logged_on:
-            self._reader.allow_lesson()
             self._session.set_time(self._port.host.wall_ns)
             self._session.tick()
 

@@ -1,8 +1,7 @@
 """Single values, between FIX's spelling and the core's. A reader raises a `Refusal` that names the field."""
 
 import re
-from functools import lru_cache
-from typing import Final
+from typing import Final, TypeVar
 
 from gateway.core.reasons import BAD_SIZE
 from gateway.core.refusal import Refusal
@@ -12,32 +11,54 @@ _LARGEST: Final = 1 << 62
 _LONGEST_ECHO: Final = 128
 _ROUTE: Final = re.compile(rb"(?:(?:5[07]|11[56]|12[89]|14[2-5])=[^\x01]+\x01)*")
 
+# Prices and sizes repeat all day. Compiled code reads a dict several times faster than it calls an lru_cache.
+_MOST_KNOWN: Final = 4096
+_amounts: Final[dict[bytes, int]] = {}
+_sizes: Final[dict[bytes, int]] = {}
+_spellings: Final[dict[int, bytes]] = {}
+
+K = TypeVar("K")
+V = TypeVar("V")
+
 
 def text_of(fields: dict[int, bytes], tag: int) -> str:
     return fields.get(tag, b"").decode("latin-1")
 
 
-@lru_cache(maxsize=4096)
 def read_money(value: bytes, name: str) -> int:
-    units = read_scaled(value, 4)
+    units = _amounts.get(value)
     if units is None:
-        raise Refusal(f"{name} {shown(value)} is finer than $0.0001")
-    if abs(units) > _LARGEST:
-        raise Refusal(f"{name} {shown(value)} is out of range")
+        units = read_scaled(value, 4)
+        if units is None:
+            raise Refusal(f"{name} {shown(value)} is finer than $0.0001")
+        if abs(units) > _LARGEST:
+            raise Refusal(f"{name} {shown(value)} is out of range")
+        _keep(_amounts, value, units)
     return units
 
 
-@lru_cache(maxsize=4096)
 def read_size(value: bytes, name: str) -> int:
-    size = read_scaled(value, 0)
-    if size is None or abs(size) > _LARGEST:
-        raise Refusal(f"{name} {shown(value)} is not a whole number from 1 to 999,999", BAD_SIZE)
+    size = _sizes.get(value)
+    if size is None:
+        size = read_scaled(value, 0)
+        if size is None or abs(size) > _LARGEST:
+            raise Refusal(f"{name} {shown(value)} is not a whole number from 1 to 999,999", BAD_SIZE)
+        _keep(_sizes, value, size)
     return size
 
 
-@lru_cache(maxsize=4096)
 def money(units: int) -> bytes:
-    return write_scaled(units, 4)
+    spelling = _spellings.get(units)
+    if spelling is None:
+        spelling = write_scaled(units, 4)
+        _keep(_spellings, units, spelling)
+    return spelling
+
+
+def _keep(known: dict[K, V], key: K, value: V) -> None:
+    if len(known) >= _MOST_KNOWN:
+        known.clear()
+    known[key] = value
 
 
 def average_price(notional: int, filled: int) -> bytes:

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from protocol.fix.message import NO_GROUPS, Garbled, Message
-from protocol.fix.reader import MAX_FRAME_BYTES, MAX_SHAPES, SIGHTINGS_TO_LEARN, Reader
+from protocol.fix.reader import MAX_FRAME_BYTES, MAX_SHAPES, Reader
 from protocol.fix.table import dialect
 from tests.protocol.fix.frames import NOW, ORDER, drain, frame, nested, plain, read, wrap
 
@@ -152,7 +152,7 @@ def test_parties_belong_to_fix_4_4_only():
 def trained(*frames, strict=False):
     reader = Reader(dialect("fix4.2"), strict)
     for data in frames:
-        reader.feed(data * SIGHTINGS_TO_LEARN)
+        reader.feed(data)
         drain(reader)
     return reader
 
@@ -164,15 +164,17 @@ def test_a_usual_order_skips_the_general_parser():
     assert read(GOOD)[0].groups is not NO_GROUPS
 
 
-def test_a_client_that_keeps_changing_shape_is_learnt_only_as_time_allows():
+def test_only_the_latest_shapes_are_remembered():
     frames = [frame("0", f"{5000 + n}=x") for n in range(3 * MAX_SHAPES)]
     reader = trained(*frames)
-    first_shapes = list(reader._shapes)
-    assert first_shapes == trained(*frames[:MAX_SHAPES])._shapes
-    reader.allow_lesson()
-    reader.feed(GOOD * SIGHTINGS_TO_LEARN + frames[-1] * SIGHTINGS_TO_LEARN)
-    drain(reader)
-    assert reader._shapes == first_shapes[1:] + trained(GOOD)._shapes
+    reader.feed(frames[-MAX_SHAPES] + frames[-MAX_SHAPES - 1])
+    assert [message.groups is NO_GROUPS for message in drain(reader)] == [True, False]
+
+
+def test_a_frame_that_fails_half_way_leaves_nothing_in_the_next():
+    reader = trained(GOOD)
+    reader.feed(frame("D", ORDER.replace("AAPL", "MSFT").replace("40=2", "40=w")) + GOOD)
+    assert [plain(item) for item in drain(reader)][1:] == [plain(item) for item in read(GOOD)]
 
 
 USUAL = f"35=D|34=2|49=ALPHA1|52={NOW}|56=BYXX|115=ALFA|43=N|{ORDER}|18=6|205=15|7699=1|5000=x|58=hi".split("|")
@@ -192,7 +194,7 @@ def test_both_lanes_always_agree(changes, damage, cut):
     data = wrap("|".join(fields) + "|")
     if damage:
         data = data[: damage[0]] + damage[1] + data[damage[0] + 1 :]
-    data += GOOD
+    data += data + GOOD
     fast = trained(wrap("|".join(USUAL) + "|"), GOOD)
     assert len(fast._shapes) == 2
     items = []
