@@ -21,6 +21,7 @@ from gateway.journal.store import Journal
 from gateway.ports.connection import Connection
 from gateway.sequencer.venue import Venue
 from gateway.server.banner import print_banner
+from gateway.server.collector import collect_when_idle
 from gateway.server.http import HttpServer
 from gateway.server.keepsakes import PORTS_FILE, Tokens, new_token, read_kept, write_private
 from gateway.server.logs import log_notice
@@ -85,6 +86,7 @@ async def serve(
         accept: Any = partial(Connection, port)
         listeners.append(await loop.create_server(accept, sock=sockets[name]))
     http.start(sockets[HTTP])
+    collector = asyncio.create_task(collect_when_idle(venue.sequencer))
     try:
         announce_ready(launch, url, tokens)
         log.info("ready", url=url, pid=os.getpid(), trading_day=str(venue.engine.listings.trading_day))
@@ -97,6 +99,7 @@ async def serve(
         await venue.close()
         await _goodbyes(venue)
     finally:
+        collector.cancel()
         await http.stop()
 
 
