@@ -5,6 +5,7 @@ SEAWALL_COMPILE=0 skips this and SEAWALL_COMPILE=1 insists on it. Otherwise it i
 
 import os
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import setup
@@ -26,11 +27,13 @@ HOT = [
     "gateway/sequencer/sequencer.py",
     "protocol/**/*.py",
 ]
+# Too seldom run to be worth the time that they take to compile.
+COLD = {"__init__.py", "configured.py", "describe.py", "dictionary.py", "kinds.py"}
 CHOICE = os.environ.get("SEAWALL_COMPILE", "")
 
 
 def hot_modules():
-    paths = sorted(path for pattern in HOT for path in Path().glob(pattern) if path.name != "__init__.py")
+    paths = sorted(path for pattern in HOT for path in Path().glob(pattern) if path.name not in COLD)
     # mypyc cannot compile a msgspec Struct, so those stand in modules of their own.
     structs = ("from msgspec import", "(msgspec.Struct")
     return [str(path) for path in paths if not any(mark in path.read_text("utf-8") for mark in structs)]
@@ -43,6 +46,17 @@ def stay_plain(error):
 
 
 class CompileIfPossible(build_ext):
+    def build_extensions(self):
+        compile_in_turn = self.compiler.compile
+
+        def compile_side_by_side(sources, **options):
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                return list(pool.map(lambda source: compile_in_turn([source], **options)[0], sources))
+
+        # Nearly all the code is in one extension, whose files setuptools would compile one after another.
+        self.compiler.compile = compile_side_by_side
+        super().build_extensions()
+
     def run(self):
         try:
             super().run()
@@ -62,9 +76,10 @@ def extensions():
 
         return mypycify(
             ["--config-file=", "--ignore-missing-imports", *hot_modules()],
-            opt_level="2",
+            opt_level="1",
             debug_level="0",
             group_name="seawall",
+            multi_file=True,
         )
     except (Exception, SystemExit) as error:
         stay_plain(error)

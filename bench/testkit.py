@@ -3,35 +3,26 @@
 import statistics
 import time
 
+from bench import harness
 from seawall_testkit import Venue
 
 STARTS = 10
 RESETS = 200
 
 
-def show(what: str, seconds: list[float]) -> None:
-    print(
-        f"{what}: median {statistics.median(seconds) * 1e3:.1f} ms, worst {max(seconds) * 1e3:.1f} ms of {len(seconds)}"
-    )
-
-
-def main() -> None:
+def measure() -> harness.Figures:
     starts, resets = [], []
-    for _ in range(STARTS):
-        began = time.perf_counter()
-        with Venue.start("equities"):
-            starts.append(time.perf_counter() - began)
-    with Venue.start("equities") as venue:
-        for _ in range(RESETS):
-            # What a typical test leaves behind: two sessions, a trade and a resting order.
-            venue.client("alpha-orders").buy("AAPL", 200, "15.00")
-            venue.client("bravo-orders").sell("AAPL", 100, "15.00")
+    with harness.pinned():
+        for _ in range(STARTS):
             began = time.perf_counter()
-            venue.reset()
-            resets.append(time.perf_counter() - began)
-    show("start", starts)
-    show("reset", resets)
-
-
-if __name__ == "__main__":
-    main()
+            with Venue.start("equities"):
+                starts.append(time.perf_counter() - began)
+        with Venue.start("equities") as venue:
+            for _ in range(RESETS):
+                # What a typical test leaves behind: two sessions, a trade and a resting order.
+                venue.client("alpha-orders").buy("AAPL", 200, "15.00")
+                venue.client("bravo-orders").sell("AAPL", 100, "15.00")
+                began = time.perf_counter()
+                venue.reset()
+                resets.append(time.perf_counter() - began)
+    return {"fixture ready, s": statistics.median(starts), "fixture reset, ms": statistics.median(resets) * 1e3}

@@ -1,0 +1,47 @@
+"""Runs the benchmarks, and prints their figures. It needs Linux, a C compiler and two quiet cores."""
+
+import argparse
+import json
+import shutil
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+
+from bench import footprint, harness, peer, penny_review, standby, testkit, wire
+from bench.harness import Figures
+
+
+def _scaling() -> Figures:
+    interpreter = Path(harness.seawall_command()[0]).with_name("python")
+    done = subprocess.run([interpreter, "-P", harness.ROOT / "bench/scaling.py"], check=True, stdout=subprocess.PIPE)
+    figures: Figures = json.loads(done.stdout)
+    return figures
+
+
+def main() -> None:
+    parts: dict[str, Callable[[], Figures]] = {
+        "wire": lambda: wire.measure(arguments.rounds, with_peer),
+        "footprint": footprint.measure,
+        "scaling": _scaling,
+        "testkit": testkit.measure,
+        "penny": penny_review.measure,
+        "standby": standby.measure,
+    }
+    parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
+    parser.add_argument("--only", action="append", choices=parts)
+    parser.add_argument("--rounds", type=int, default=5, help="of the wire benchmarks")
+    arguments = parser.parse_args()
+    with_peer = peer.isolate()
+    subprocess.run([*harness.seawall_command(), "--version"], check=True)
+    if not with_peer:
+        print("No peer: it needs Debian's libquickfix-doc, libquickfix17 and iproute2, and a network namespace.")
+    for name in arguments.only or parts:
+        print(f"\n{name}", flush=True)
+        if name == "standby" and shutil.which("nats-server") is None:
+            print("  skipped: nats-server is not on PATH")
+            continue
+        for what, figure in parts[name]().items():
+            print(f"  {what:58}{figure:12,.{0 if figure >= 100 else 2}f}", flush=True)
+
+
+main()
