@@ -3,7 +3,7 @@
 import re
 import tomllib
 from datetime import date
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
 import msgspec
@@ -33,6 +33,8 @@ def load(path: Path) -> tuple[Config, Setup]:
         document = tomllib.loads(re.sub("\r\n?", "\n", decode_text(path.read_bytes())), parse_float=Decimal)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; `seawall init` prints a config to start from") from None
+    except InvalidOperation:
+        raise InputError(f"{path}: a number has too large an exponent; write it out in digits") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f'{path}: this is not TOML: {error}; text goes in plain "quotes"') from None
     try:

@@ -59,11 +59,11 @@ class DiskJournal(Journal):
 
     def recover(self) -> State:
         """Reads from the last snapshot that was completed."""
-        needed: list[list[tuple[int, bytes]]] = []
+        needed: list[tuple[Segment, list[tuple[int, int, bytes]]]] = []
         for index in reversed(range(len(self._segments))):
             segment = self._segments[index]
             records, complete = self._load(segment)
-            needed.append(records)
+            needed.append((segment, records))
             if complete or segment.number == 1:
                 break
             if not index or self._segments[index - 1].number != segment.number - 1:
@@ -71,9 +71,9 @@ class DiskJournal(Journal):
                     f"{self.directory} lacks the file before {segment.path.name}; restore it from a copy"
                 )
         state = State()
-        for records in reversed(needed):
-            for time_ns, changes in records:
-                state.apply(time_ns, _changes.decode(changes))
+        for segment, records in reversed(needed):
+            for offset, time_ns, changes in records:
+                state.apply(time_ns, segment.decoded(offset, _changes.decode, changes))
         return state
 
     def append(self, record: Record | None, release: Callable[[], None]) -> None:
@@ -129,15 +129,15 @@ class DiskJournal(Journal):
                 os.close(descriptor)
         self._file = self._lock = -1
 
-    def _load(self, segment: Segment) -> tuple[list[tuple[int, bytes]], bool]:
+    def _load(self, segment: Segment) -> tuple[list[tuple[int, int, bytes]], bool]:
         newest = segment is self._segments[-1]
         records = []
         size = segment.start
         snapshot_bytes = 0
         last_sent = dict(segment.sent_before)
-        for _, size, payload in segment.records(may_be_torn=newest):
-            envelope = _envelopes.decode(payload)
-            records.append((envelope.time_ns, bytes(envelope.changes)))
+        for offset, size, payload in segment.records(may_be_torn=newest):
+            envelope = segment.decoded(offset, _envelopes.decode, payload)
+            records.append((offset, envelope.time_ns, bytes(envelope.changes)))
             for block in envelope.sent:
                 last_sent[block.stream] = block.last
             if envelope.completes_snapshot:

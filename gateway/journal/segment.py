@@ -3,10 +3,10 @@
 import os
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from pathlib import Path
-from typing import BinaryIO, Final
+from typing import BinaryIO, Final, TypeVar
 from zlib import crc32
 
 import msgspec
@@ -19,6 +19,10 @@ _MARK: Final = b"\xf5SW\x0a"
 # The mark, the length and the payload's checksum; then their own checksum, so that a length can be trusted.
 _HEADER: Final = struct.Struct("<4sII")
 _HEADER_BYTES: Final = _HEADER.size + 4
+
+_heads: Final = msgspec.msgpack.Decoder(SegmentHead)
+
+T = TypeVar("T")
 
 
 class JournalError(Exception):
@@ -70,7 +74,7 @@ class Segment:
             if head is None:
                 raise self.damaged(0)
             self.start = file.tell()
-        self.sent_before: dict[str, int] = msgspec.msgpack.decode(head, type=SegmentHead).last_sent
+        self.sent_before: dict[str, int] = self.decoded(0, _heads.decode, head).last_sent
 
     def records(self, start: int = 0, may_be_torn: bool = False) -> Iterator[tuple[int, int, bytes]]:
         """Each record's offset, end and payload, up to the file's size at this moment."""
@@ -87,6 +91,13 @@ class Segment:
                 end = offset + _HEADER_BYTES + len(payload)
                 yield offset, end, payload
                 offset = end
+
+    def decoded(self, offset: int, decode: Callable[[bytes], T], payload: bytes) -> T:
+        """A good checksum does not prove that a venue wrote the record."""
+        try:
+            return decode(payload)
+        except (msgspec.DecodeError, ValueError, LookupError, TypeError, RecursionError):
+            raise self.damaged(offset) from None
 
     def damaged(self, offset: int) -> JournalError:
         return JournalError(

@@ -15,6 +15,8 @@ from gateway.journal.segment import JournalError, find_segments
 
 Entry = dict[str, Any]
 
+_envelopes = msgspec.msgpack.Decoder(Envelope)
+
 
 class Filter(msgspec.Struct, frozen=True, kw_only=True):
     mpid: str | None = None
@@ -42,25 +44,28 @@ def read_trail(directory: Path, wanted: Filter) -> Iterator[Entry]:
 def _entries(directory: Path) -> Iterator[tuple[int, tuple[int, str | None], Entry]]:
     """Each with its time and a key for its order: IDs start again at a reset."""
     resets = 0
-    for time_ns, fact in _facts(directory):
-        entry = fact if isinstance(fact, dict) else _named(fact)
+    for time_ns, entry in _facts(directory):
         resets += entry["event"] == "reset"
         yield time_ns, (resets, entry.get("order_id")), entry
 
 
-def _facts(directory: Path) -> Iterator[tuple[int, Any]]:
+def _facts(directory: Path) -> Iterator[tuple[int, Entry]]:
     segments = find_segments(directory)
     if not segments:
         raise JournalError(f"{directory} holds no journal; name the venue's --data-dir")
-    decode = msgspec.msgpack.Decoder(Envelope).decode
     for segment in segments:
-        for _, _, payload in segment.records(may_be_torn=segment is segments[-1]):
-            envelope = decode(payload)
-            for fact in msgspec.msgpack.decode(envelope.trail):
-                yield envelope.time_ns, fact
+        for offset, _, payload in segment.records(may_be_torn=segment is segments[-1]):
+            yield from segment.decoded(offset, _facts_in, payload)
 
 
-def _named(fact: list[Any]) -> Entry:
+def _facts_in(payload: bytes) -> list[tuple[int, Entry]]:
+    envelope = _envelopes.decode(payload)
+    return [(envelope.time_ns, _named(fact)) for fact in msgspec.msgpack.decode(envelope.trail)]
+
+
+def _named(fact: list[Any] | Entry) -> Entry:
+    if isinstance(fact, dict):
+        return {"event": fact["event"], **fact}
     entry: Entry = {"event": fact[0]}
     for name, value in zip(FIELDS[fact[0]], fact[1:], strict=False):
         if name == "price" or name.endswith("_price"):

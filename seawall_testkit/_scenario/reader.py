@@ -1,10 +1,11 @@
 """Reads a scenario file into steps, and reports every wrong line."""
 
+import os
 import re
 import shlex
 import tomllib
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
@@ -129,7 +130,7 @@ class _Reader:
         if name.lower() in SAMPLES:
             return name.lower()
         path = self._path.parent / name
-        if not path.is_file():
+        if not os.path.isfile(path):  # noqa: PTH113 (pathlib raises for a name that is too long)
             raise ValueError(f"the venue must be {', '.join(SAMPLES)} or a config file, and {str(path)!r} is no file")
         return path
 
@@ -143,6 +144,9 @@ class _Reader:
         except tomllib.TOMLDecodeError as error:
             found = re.search(r" \(at line (\d+), column \d+\)", str(error))
             self.fail(int(found[1]) if found else len(block), f"not TOML: {str(error).partition(' (at')[0]}")
+            return
+        except (InvalidOperation, RecursionError):
+            self.fail(self._config_line, "this `config` has a number too large, or brackets too deep, to be read")
             return
         if isinstance(self._named, Path):
             self.fail(self._config_line, "`config` can add to a sample, not to a file; make the change in the file")
