@@ -43,9 +43,11 @@ class Supervision:
     ) -> None:
         book = self._listings.find(symbol)
         for name, price, size in (("bid", bid, bid_size), ("ask", ask, ask_size)):
-            if price is not None and not book.product.ticks.allows(price):
+            if price is None or price == size == 0:  # B9: a book shows an empty side as zeros.
+                continue
+            if not book.product.ticks.allows(price):
                 raise Refusal(f"{name}: {book.product.ticks.fault(price)}")
-            if price is not None and not 0 < size <= MAX_AWAY_SIZE:
+            if not 0 < size <= MAX_AWAY_SIZE:
                 raise Refusal(f"{name}_size must be 1 to {MAX_AWAY_SIZE:,}", BAD_SIZE)
         self._list(book)
         book.bids.away_price, book.bids.away_size = (bid, bid_size) if bid else (0, 0)
@@ -54,9 +56,9 @@ class Supervision:
         self._ledger.events.append(
             AwayQuoted(
                 symbol=book.symbol,
-                bid=optional_decimal(bid),
+                bid=optional_decimal(bid or None),
                 bid_size=book.bids.away_size,
-                ask=optional_decimal(ask),
+                ask=optional_decimal(ask or None),
                 ask_size=book.offers.away_size,
                 replenish=replenish,
             )

@@ -136,6 +136,10 @@ def test_a_dry_run_counts_and_neither_cancels_nor_locks(seawall, alpha):
         ({"mpid": "ALFA", "exact": "true"}, [("AAPL", None), (None, 7)]),
         ({"symbol": "AAPL"}, [(None, None), (None, 7)]),
         ({"risk_group": 7}, [(None, None), ("AAPL", None)]),
+        ({"body": {"mpid": "BRVO"}}, [(None, None), ("AAPL", None), (None, 7)]),
+        ({"body": {"mpid": "ALFA", "risk_group": 7}}, [(None, None), ("AAPL", None)]),
+        ({"body": {"mpid": "ALFA", "symbols": ["AAPL", "MSFT"], "lock": True}}, [(None, None), (None, 7)]),
+        ({"body": {}, "symbol": "AAPL"}, [(None, None), (None, 7)]),
     ],
 )
 def test_the_lockouts_that_match_are_lifted(seawall, filters, left):
@@ -153,6 +157,15 @@ def test_a_member_lifts_nothing_if_one_lock_is_its_clearing_members(seawall):
     assert refusal(member.request, "DELETE", "/lockouts")[0] == 403
     locks = member.request("GET", "/lockouts")
     assert [(lock["by"], lock["may_lift"]) for lock in locks] == [("member ALPHA", True), ("member CLEARCO", False)]
+    locks = seawall.api_as("CLEARCO").request("GET", "/lockouts")
+    assert [(lock["mpid"], lock["may_lift"]) for lock in locks] == [("ALFA", False), ("ALF2", True)]
+
+
+def test_a_flag_may_be_null_and_an_empty_away_side_zeros(seawall):
+    away = {"bid": "0.00", "bid_size": 0, "ask": "10.00", "ask_size": 5, "replenish": None}
+    assert seawall.api.request("PUT", "/away/AAPL", away) == away | {"bid": None, "replenish": False}
+    purge = dict.fromkeys(["mpid", "symbols", "risk_groups", "lock"])
+    assert seawall.api.request("POST", "/purges", purge) == {"cancelled": 0}
 
 
 def test_a_slash_in_a_symbol_and_passwords_in_a_logon():

@@ -30,7 +30,7 @@ function breach(scope) {
 function lockout(lock) {
   const { mpid, symbol, risk_group } = lock;
   const name = scopeName(lock) + (symbol ? ` in ${symbol}` : "");
-  const may = lock.may_lift && rightsOver(mpid).may_purge;
+  const may = lock.may_lift;
   const lift = act(async () => {
     await send("DELETE", query("/lockouts", { mpid, symbol, risk_group, exact: true }));
     return `Lifted the lockout of ${name}.`;
@@ -42,7 +42,7 @@ function lockout(lock) {
     cause: `${name} was locked out by ${lock.by} at ${clock(lock.since)}`,
     mend: may
       ? `Lift it here, or send RiskReset ${symbol ? "S" : risk_group ? "C" : "F"}.`
-      : `${lock.may_lift ? member.id : member.clearing_member} can lift it. A new day also does.`,
+      : `${member.id === state.venue.member ? member.clearing_member : member.id} can lift it. A new day also does.`,
     action: may && button("Lift", lift),
   };
 }

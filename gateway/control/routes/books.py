@@ -29,7 +29,7 @@ class AwayQuote(Table, frozen=True):
     bid_size: int | None = None
     ask: Decimal | None = None
     ask_size: int | None = None
-    replenish: bool = False
+    replenish: bool | None = False
 
 
 class Book(Struct):
@@ -78,7 +78,7 @@ async def set_away_quote(request: Call, symbol: FromPath[str], data: JSONBody[Aw
     bid, ask = amount_in("bid", data.bid), amount_in("ask", data.ask)
     await request.command(
         lambda engine: engine.supervision.quote_away(
-            symbol, bid, data.bid_size or 0, ask, data.ask_size or 0, data.replenish
+            symbol, bid, data.bid_size or 0, ask, data.ask_size or 0, bool(data.replenish)
         )
     )
     return _away(request.engine.listings.find(symbol))

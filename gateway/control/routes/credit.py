@@ -77,7 +77,8 @@ async def set_mpid_limits(request: Call, mpid: FromPath[str], data: JSONBody[Lim
 
 
 @delete(_MPID, summary="Delete an MPID's own limits")
-async def delete_mpid_limits(request: Call, mpid: FromPath[str]) -> None:
+async def delete_mpid_limits(request: Call, mpid: FromPath[str], data: JSONBody[Limits | None] = None) -> None:
+    # A body is read only so that one which names a risk group is refused, and does not cost the MPID its limits.
     await _set(request, mpid, 0, Limits())
 
 

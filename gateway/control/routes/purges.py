@@ -13,16 +13,26 @@ from gateway.core.accounts import Account, LockKey
 from gateway.core.engine import Engine
 from gateway.core.refusal import Refusal
 from gateway.core.risk import purge as core
-from gateway.core.setup import Table
+from gateway.core.setup import RiskGroup, Table
 
 
-class Purge(Table, frozen=True):
+class Scope(Table, frozen=True):
     mpid: str | None = None
     symbols: tuple[str, ...] | None = None
     risk_groups: tuple[int, ...] | None = None
-    lock: bool = False
+    lock: bool | None = None
+
+
+class Purge(Scope, frozen=True):
     member: str | None = None
     dry_run: bool = False
+
+
+class Lifting(Scope, frozen=True):
+    """The query's filters, or the body of the purge that locked."""
+
+    symbol: str | None = None
+    risk_group: RiskGroup | None = None
 
 
 class Purged(Struct):
@@ -48,7 +58,7 @@ async def purge_orders(request: Call, data: JSONBody[Purge]) -> Purged:
         raise Refusal("a purge names an MPID or a member, not both")
     if "" in (data.mpid, data.member):
         raise Refusal("mpid or member is empty; leave it out to purge everything")
-    purge = core.Purge(data.mpid or "", data.symbols or (), data.risk_groups or (), data.lock)
+    purge = core.Purge(data.mpid or "", data.symbols or (), data.risk_groups or (), bool(data.lock))
     purge.member = data.member or ""
     if data.dry_run:
         return Purged(request.engine.purges.count(request.actor, purge))
@@ -63,10 +73,10 @@ async def list_lockouts(
     risk_group: GroupFilter = None,
 ) -> list[Lockout]:
     rights = request.engine.rights
-    root = _root(request.engine, symbol)
+    roots = _roots(request.engine, symbol)
     rows = []
     for account in rights.to_list(request.actor, mpid):
-        for key in _matching(account, root, risk_group):
+        for key in _matching(account, roots, {risk_group}):
             lock = account.locks[key]
             may_lift = rights.may_lift(request.actor, account, lock)
             rows.append(
@@ -78,21 +88,25 @@ async def list_lockouts(
 @delete("/lockouts", summary="Lift the lockouts that match, all or none", status_code=200)
 async def lift_lockouts(
     request: Call,
+    data: JSONBody[Lifting | None] = None,
     mpid: FromQuery[str | None] = None,
     symbol: FromQuery[str | None] = None,
     risk_group: GroupFilter = None,
     exact: FromQuery[bool] = False,
 ) -> Lifted:
     actor = request.actor
+    scope = Lifting(mpid=mpid, symbol=symbol, risk_group=risk_group)
+    if data is not None and data != Lifting():
+        if scope != Lifting():
+            raise Refusal("name the lockouts in the query or in the body, not both")
+        scope = data
 
     def lift(engine: Engine) -> int:
-        root = _root(engine, symbol)
-        accounts = [engine.rights.to_purge(actor, mpid)] if mpid else engine.rights.to_purge_all(actor, "")
-        named = (root, risk_group or 0)
-        chosen = {
-            account: [key for key in _matching(account, root, risk_group) if not exact or key == named]
-            for account in accounts
-        }
+        rights = engine.rights
+        accounts = rights.to_purge_all(actor, "") if scope.mpid is None else [rights.to_purge(actor, scope.mpid)]
+        roots = _roots(engine, scope.symbol, *scope.symbols or ())
+        groups = {scope.risk_group, *(scope.risk_groups or ())}
+        chosen = {account: _matching(account, roots, groups, exact) for account in accounts}
         for account, keys in chosen.items():
             engine.lockouts.check_liftable(actor, account, keys)
         for account, keys in chosen.items():
@@ -102,9 +116,15 @@ async def lift_lockouts(
     return Lifted(await request.command(lift))
 
 
-def _root(engine: Engine, symbol: str | None) -> str:
-    return engine.listings.product_of(symbol).root if symbol else ""
+def _roots(engine: Engine, *symbols: str | None) -> set[str]:
+    return {engine.listings.product_of(symbol).root for symbol in set(symbols) if symbol is not None}
 
 
-def _matching(account: Account, root: str, risk_group: int | None) -> list[LockKey]:
-    return [key for key in account.locks if root in ("", key[0]) and risk_group in (None, key[1])]
+def _matching(account: Account, roots: set[str], groups: set[int | None], exact: bool = False) -> list[LockKey]:
+    """A filter left out matches every lockout, or if `exact`, those that name no symbol or no group."""
+    groups = groups - {None}
+    return [
+        (root, group)
+        for root, group in account.locks
+        if (root in roots if roots else not (exact and root)) and (group in groups if groups else not (exact and group))
+    ]

@@ -144,4 +144,6 @@ class Rights:
     def may_lift(self, actor: Actor, account: Account, lock: Lock) -> bool:
         if actor.sponsored:
             return lock.holder == "sponsored"
-        return not (lock.holder == "clearing" and account.handed_over and actor.member == account.member)
+        if actor.member == account.member:
+            return not (lock.holder == "clearing" and account.handed_over)
+        return actor.is_operator or account.handed_over
