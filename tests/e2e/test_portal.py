@@ -139,6 +139,16 @@ def test_once_control_is_handed_over_only_the_clearing_member_edits(page, seawal
     assert (credit.gross_limit, credit.net_limit) == (1_000_000, 400)
 
 
+def test_a_clearing_member_without_control_is_told_who_can_lift_and_has_nothing_to_purge(page, seawall):
+    seawall.api.purge("ALFA", lock=True)
+    sign_in(page, seawall, "CLEARCO")
+    expect(panel(page, "Blocked")).to_contain_text("ALPHA can lift it")
+    page.get_by_label("Risk only").focus()
+    page.keyboard.press("P")
+    expect(page.get_by_role("dialog")).to_contain_text("No MPID has been handed to you")
+    expect(page.get_by_role("dialog").get_by_role("button", name="Purge")).to_be_disabled()
+
+
 def test_limits_go_down_and_up_as_a_file(page, seawall):
     sign_in(page, seawall, "BRAVO")
     with page.expect_download() as download:

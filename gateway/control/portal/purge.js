@@ -4,7 +4,7 @@ import { send } from "./api.js";
 import { openDialog } from "./dialog.js";
 import { h } from "./dom.js";
 import { plural, typedList, typedNumber } from "./format.js";
-import { isOperator, isOptions, mpids, state } from "./state.js";
+import { isOperator, isOptions, memberOf, mpids, state } from "./state.js";
 import { checkbox, input, note, select, sideBySide } from "./widgets.js";
 
 const RECOUNT_MS = 1000;
@@ -22,7 +22,10 @@ export function purge({ mpid, risk_group }) {
   const allowed = mpids()
     .filter((each) => each.may_purge)
     .map((each) => each.mpid);
-  const everything = ["", isOperator() ? "Every member" : `All of ${state.venue.member}`];
+  // A purge that names no MPID reaches only the member's own, and a clearing member may have none.
+  const owns = isOperator() || allowed.some((each) => memberOf(each).id === state.venue.member);
+  const choices = owns ? [...allowed, ["", isOperator() ? "Every member" : `All of ${state.venue.member}`]] : allowed;
+  if (!choices.length) return openDialog({ title: "Purge", fields: () => note("No MPID has been handed to you.") });
   let counted = {};
 
   const current = (values) => (counted.values === JSON.stringify(values) ? counted : {});
@@ -44,7 +47,7 @@ export function purge({ mpid, risk_group }) {
     const outcome =
       orders === undefined ? "Counting\u2026" : ["This will cancel ", h("b", plural(orders, "open order")), "."];
     return [
-      select("MPID", "mpid", mpid ?? allowed[0] ?? "", [...allowed, everything]),
+      select("MPID", "mpid", mpid ?? allowed[0] ?? "", choices),
       sideBySide(
         input(isOptions() ? "Classes" : "Symbols", "symbols", null, { placeholder: "all" }),
         input("Risk groups", "groups", risk_group, { placeholder: "all" }),
