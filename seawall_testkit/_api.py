@@ -146,6 +146,7 @@ class Api:
         self, mpid: str, *, symbols: Sequence[str] = (), risk_groups: Sequence[int] = (), lock: bool = False
     ) -> int:
         """Returns how many orders it cancelled."""
+        symbols = [symbols] if isinstance(symbols, str) else symbols
         body = {"mpid": mpid, "symbols": list(symbols), "risk_groups": list(risk_groups), "lock": lock}
         return int(self.request("POST", "/purges", body)["cancelled"])
 

@@ -99,6 +99,7 @@ class Requests(Conversation[Reports]):
         """On a purge port. The cancels go to the ports that entered the orders, and the count comes here."""
         instruction = ("F" if mpid else "A") + "B" + ("L" if lock else "N")
         fields = pairs({115: mpid, 7700: instruction, 7695: self._new_id("P"), 60: timestamp()})
+        symbols = [symbols] if isinstance(symbols, str) else symbols
         if len(symbols) > 1:
             fields.append((146, len(symbols)))
         fields += [(55, symbol) for symbol in symbols]

@@ -55,6 +55,7 @@ async def test_a_purge_port_sets_limits_purges_and_resets(connect, alpha):
     assert alpha.drain() == ["cancelled AAPL [U]", "cancelled MSFT [U]"]
     assert await risk.risk_reset("ALFA", symbol="AAPL") == ["done ALFA AAPL"]
     assert alpha.buy("AAPL", 100, 10) + alpha.buy("MSFT", 100, 10) == ["accepted O1", "rejected O2 [s]"]
+    assert await risk.purge(symbols="SPY") == ["purged 0"]
     assert await risk.purge() == ["purged 2"]
 
 

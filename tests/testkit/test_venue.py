@@ -77,7 +77,7 @@ def test_the_handle_reads_money_exactly(seawall, alpha):
     assert (credit.gross_limit, credit.net_limit, credit.breached) == (Decimal("0.1"), 1000, False)
     alpha.buy("AAPL", 100, "0.1234", id="A1")
     assert [(order.client_order_id, order.price) for order in seawall.api.orders()] == [("A1", Decimal("0.1234"))]
-    assert seawall.api.purge("ALFA") == 1
+    assert seawall.api.purge("ALFA", symbols="AAPL") == 1
 
 
 def test_the_operator_fills_an_order_and_busts_the_trade(seawall, alpha):
