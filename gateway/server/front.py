@@ -45,7 +45,7 @@ def standby_app(standing: Callable[[], Standing], scrapers: Keyring | None) -> A
             raise NotAuthorizedException("this needs the metrics token", headers={"WWW-Authenticate": "Bearer"})
         return generate_latest(StandingMetrics(standing))
 
-    @route(["/healthz", "/api/{rest:path}"], http_method=["GET", "HEAD", "PUT", "POST", "DELETE"])
+    @route(["/healthz", "/openapi.json", "/api/{rest:path}"], http_method=["GET", "HEAD", "PUT", "POST", "DELETE"])
     async def decline() -> None:
         now = standing()
         state = f"and cannot follow: {now.problem}" if now.problem else f"{now.lag_batches:,} batches behind"

@@ -19,6 +19,7 @@ from gateway.journal.replicated.link import Link, Unreachable
 from gateway.journal.replicated.mirror import Mirror
 from gateway.journal.replicated.term import Term
 from gateway.journal.state import State
+from gateway.sequencer.venue import Venue
 from gateway.server.front import standby_app
 from gateway.server.http import Listener, scrapers_of
 from gateway.server.keepsakes import TOKENS_FILE, Tokens, read_kept, settle_tokens, write_private
@@ -28,6 +29,7 @@ from gateway.server.sockets import bind_all, url_of
 _POLL_S: Final = 0.1
 _RETRY_S: Final = 0.5
 _LAST_WORDS_S: Final = 4  # For the logouts at a stop to be stored.
+_RESTORED_PER_S: Final = 10_000  # Orders, on a machine that is slow and busy.
 _TOKENS_KEY: Final = "tokens"
 
 T = TypeVar("T")
@@ -87,19 +89,28 @@ class Node:
             await self._link.wait_connected()
             self._tokens = await self._persist(self._join)
         while True:
-            self._announced = False
-            async with self._standing_by():
-                term, state = await self._persist(partial(self._follow, Follower(self._link, self._mirror)))
-            try:
-                await self._lead(term, state)
-            finally:
-                term.end("the venue is stopping")
-                self._term = None
-                with suppress(Unreachable):
-                    await self._lease.give_up()
+            term = await self._follow_then_lead()
             if term.fatal or self._stopping.is_set():
                 return int(term.fatal)
             log.warning("stepped_down", text=term.ended)
+
+    async def _follow_then_lead(self) -> Term:
+        """Returns the term once it has ended."""
+        self._announced = False
+        async with self._standing_by():
+            term, state = await self._persist(partial(self._follow, Follower(self._link, self._mirror)))
+        try:
+            if not term.ended:
+                log.info("taking_over", stream=self._link.name)
+                venue = restore_venue(self._launch, term.journal, state)
+                del state  # It is as large as the book.
+                await self._lead(term, venue)
+        finally:
+            term.end("the venue is stopping")
+            self._term = None
+            with suppress(Unreachable):
+                await self._lease.give_up()
+        return term
 
     @asynccontextmanager
     async def _standing_by(self) -> AsyncIterator[None]:
@@ -170,19 +181,16 @@ class Node:
                 log.info("standby", url=self._url, pid=os.getpid(), primary=self._lease.holder.name)
             return None
         state = follower.state()
+        # Restoring a large book can outlast a lease, and standbys would then take it from each other without end.
+        self._lease.extra_s = len(state.orders) / _RESTORED_PER_S
         if not await self._lease.take(self._mirror.serial):
             return None
         term = Term(self._link, self._lease, self._mirror)
         await term.begin(follower.position)
         return term, state
 
-    async def _lead(self, term: Term, state: State) -> None:
+    async def _lead(self, term: Term, venue: Venue) -> None:
         launch = self._launch
-        log.info("taking_over", stream=self._link.name)
-        # In a thread, so that the lease is renewed however many orders there are to restore.
-        venue = await asyncio.to_thread(restore_venue, launch, term.journal, state)
-        if term.ended:
-            return
         term.on_end, term.on_room = venue.sequencer.fail, venue.sequencer.resume
         self._term = term
         sockets = bind_all(

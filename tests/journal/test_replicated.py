@@ -10,7 +10,7 @@ import pytest
 from gateway.journal.replicated.backlog import MAX_BATCHES, Backlog
 from gateway.journal.replicated.entries import WINDOW, Assembler, Entry, cut, fence
 from gateway.journal.replicated.follower import Follower
-from gateway.journal.replicated.lease import Lease
+from gateway.journal.replicated.lease import LEASE_S, Lease
 from gateway.journal.replicated.link import Link, stream_name
 from gateway.journal.replicated.mirror import Mirror
 from gateway.journal.replicated.term import Term
@@ -181,6 +181,19 @@ async def test_a_primary_that_still_has_the_lease_is_stopped_by_a_fence_alone(jo
     await asyncio.sleep(0)
     assert "another has written to the stream" in await outcome(term, record(3))
     assert (released, (await link.info()).state.last_seq, await numbers(join)) == ([], WINDOW + 3, [1])
+
+
+@pytest.mark.parametrize(("extra_s", "free"), [(0, [False, True, True]), (100, [False, False, True])])
+async def test_a_lease_is_free_once_it_has_stood_still_for_its_time_and_any_extra(join, monkeypatch, extra_s, free):
+    (_, held, _), (_, watched, _) = await join(), await join()
+    held.extra_s = extra_s
+    assert await held.is_free() and await held.take(0)
+    seen = []
+    for now in (0, LEASE_S, LEASE_S + 100):
+        monkeypatch.setattr("gateway.journal.replicated.lease.monotonic", lambda now=now: now)
+        seen.append(await watched.is_free())
+    assert seen == free
+    assert (await watched.take(0), await held.renew(0), held.is_good()) == (True, False, False)
 
 
 @pytest.mark.parametrize("lost", ["answer", "publish"])

@@ -25,12 +25,14 @@ class Holder(msgspec.Struct):
     id: str = ""  # Empty when nobody holds it.
     name: str = ""
     serial: int = 0  # Of the holder's last record.
+    extra_s: float = 0  # How much longer than usual it may be silent.
 
 
 class Lease:
     def __init__(self, link: Link) -> None:
         self.holder = Holder()
         self.contested = False  # Whether another venue has been seen to renew it.
+        self.extra_s = 0.0  # What this venue asks for.
         self._link = link
         self._id = secrets.token_hex(8)
         self._name = f"{socket.gethostname()} (process {os.getpid()})"
@@ -51,10 +53,12 @@ class Lease:
     async def take(self, serial: int) -> bool:
         """Takes or renews it, unless it has changed since it was last seen."""
         asked = monotonic()
-        holder = Holder(self._id, self._name, serial)
+        holder = Holder(self._id, self._name, serial, self.extra_s)
         revision = await self._link.swap(_KEY, self._revision, msgspec.json.encode(holder))
         if revision:
-            self.holder, self._revision, self._good_until = holder, revision, asked + LEASE_S - _MARGIN_S
+            self.holder, self._revision = holder, revision
+            # Not the extra time: a later renewal whose answer is lost may have given that back.
+            self._good_until = asked + LEASE_S - _MARGIN_S
         return bool(revision)
 
     async def renew(self, serial: int) -> bool:
@@ -86,7 +90,7 @@ class Lease:
         if revision != self._revision:
             self.holder = msgspec.json.decode(value, type=Holder) if value else Holder()
             self.contested = self._revision >= 0 and self.holder.id not in ("", self._id)
-            self._revision, self._free_at = revision, monotonic() + LEASE_S
+            self._revision, self._free_at = revision, monotonic() + LEASE_S + self.holder.extra_s
         elif self._blind:
             self._free_at = max(self._free_at, monotonic() + _GRACE_S)
         self._blind = False

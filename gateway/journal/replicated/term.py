@@ -133,7 +133,10 @@ class Term:
             self.on_room()
 
     async def _renew(self) -> None:
+        inherited = self._mirror.serial
         while not self.ended:
+            if self._mirror.serial > inherited:
+                self._lease.extra_s = 0  # The takeover is done.
             try:
                 if await self._lease.renew(self._mirror.serial):
                     self._release()
@@ -160,7 +163,7 @@ class Term:
                 await self._settle()
             except Unreachable as error:
                 self._cause = str(error)
-            if monotonic() - moved > _SLOW_S:
+            if monotonic() - moved > _SLOW_S and not self.ended:
                 self._report(self._cause or "JetStream is slow to answer")
             if monotonic() - moved > PATIENCE_S:
                 self.end(f"nothing could be stored for {PATIENCE_S} s: {self.problem}")
