@@ -1,6 +1,7 @@
-"""Turns msgspec's complaint about a config into the key and the mend."""
+"""Turns a parser's complaint about a config into the key and the mend."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
@@ -26,6 +27,17 @@ def place(table: str, index: int, entry: Any) -> str:
     names = [entry.get(key) for key in ("name", "id", "symbol", "mpid", "root")] if isinstance(entry, dict) else []
     name = next((name for name in names if isinstance(name, str)), None)
     return f"[[{table}]] number {index + 1}" + (f" ({name!a})" if name else "")
+
+
+def syntax_mend(error: ValueError, text: str) -> str:
+    """Text pasted from a page or a chat brings characters that look right and are not."""
+    at = re.search(r"at line (\d+), column (\d+)", str(error))
+    rest = text.split("\n")[int(at[1]) - 1][int(at[2]) - 1 :] if at else ""
+    if rest.startswith("```"):
+        return "remove the ``` lines"
+    if not rest[:1].isascii():
+        return f"that is a {unicodedata.name(rest[0], 'special character').lower()}; type it again in plain ASCII"
+    return 'text goes in plain "quotes"'
 
 
 def explain(error: ValidationError, document: dict[str, Any]) -> str:

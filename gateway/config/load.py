@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 
 from gateway.config.checks import problems
-from gateway.config.explain import explain, place
+from gateway.config.explain import explain, place, syntax_mend
 from gateway.config.schema import Config, OptionsTable
 from gateway.core.configured import apply_configured
 from gateway.core.engine import Engine
@@ -30,13 +30,16 @@ def sample_path(name: str) -> Path:
 
 def load(path: Path) -> tuple[Config, Setup]:
     try:
-        document = tomllib.loads(re.sub("\r\n?", "\n", decode_text(path.read_bytes())), parse_float=Decimal)
+        text = re.sub("\r\n?", "\n", decode_text(path.read_bytes()))
+        document = tomllib.loads(text, parse_float=Decimal)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; `seawall init` prints a config to start from") from None
     except InvalidOperation:
         raise InputError(f"{path}: a number has too large an exponent; write it out in digits") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: this is not TOML: {error}; {syntax_mend(error, text)}") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f'{path}: this is not TOML: {error}; text goes in plain "quotes"') from None
+        raise InputError(f"{path}: this is not TOML: {error}") from None
     try:
         config = msgspec.convert(document, Config)
     except msgspec.ValidationError as error:

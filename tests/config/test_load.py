@@ -105,9 +105,18 @@ def test_a_wrong_config_gets_the_key_and_the_mend(tmp_path, text, complaint):
     assert check(tmp_path, text) == (2, complaint)
 
 
-def test_text_that_is_not_toml_gets_its_line(tmp_path):
-    status, complaint = check(tmp_path, GOOD.replace('"BYXX"', "\u201cBYXX\u201d"))
-    assert (status, "line 3" in complaint) == (2, True)
+@pytest.mark.parametrize(
+    ("line", "column", "mend"),
+    [
+        ("comp_id = BYXX", 11, 'text goes in plain "quotes"'),
+        ("comp_id = \u201cBYXX\u201d", 11, "that is a left double quotation mark; type it again in plain ASCII"),
+        ('comp_id =\u00a0"BYXX"', 10, "that is a no-break space; type it again in plain ASCII"),
+        ("```toml", 1, "remove the ``` lines"),
+    ],
+)
+def test_text_that_is_not_toml_gets_its_line_and_the_mend(tmp_path, line, column, mend):
+    status, complaint = check(tmp_path, GOOD.replace('comp_id = "BYXX"', line))
+    assert (status, complaint.partition("(at ")[2]) == (2, f"line 3, column {column}); {mend}")
 
 
 def test_a_missing_file_is_named(tmp_path):
