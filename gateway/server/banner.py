@@ -28,4 +28,11 @@ def print_banner(venue: Venue, sign_in_link: str, data_dir: Path | None) -> None
     if venue.config.journal.urls:
         kept = "in NATS" + ("" if data_dir is None else f", with a copy in {kept}")
     console.print(f"Data:   {kept}", soft_wrap=True)
+    console.print(f"FIX:    TargetCompID is {settings.comp_id}, and SenderCompID is in the last column", soft_wrap=True)
+    if any(port.sequence()[0] > 1 for port in venue.ports.values()):
+        console.print(
+            "Resumed with the last run's exposure and sequence numbers. To start afresh, reset the venue in the "
+            "portal's Operator view.",
+            soft_wrap=True,
+        )
     console.print(f"Portal: {sign_in_link}", soft_wrap=True)

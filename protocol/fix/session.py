@@ -77,7 +77,9 @@ class Session:
         if why := clock_problem(logon.fields[52], self.sender.now_ns):
             return Refusal(why)
         if why := terms_problem(logon) or self._numbering_problem(logon):
-            return Refusal(why, self.sender.framed(b"5", self.sender.next_out, logon.route() + text_field(why)))
+            reply = self.sender.framed(b"5", self.sender.next_out, logon.route() + text_field(why))
+            mend = "" if terms_problem(logon) else "; to start again from 1, log on with ResetSeqNumFlag (141=Y)"
+            return Refusal(why + mend, reply)
         return None
 
     def log_on(self, logon: Message) -> None:
@@ -131,6 +133,10 @@ class Session:
             self._sequence(message, int(fields[34]))
             if self._asked_through and self.next_in != before:
                 self._close_gap()
+
+    def excuse_silence(self) -> None:
+        """Counts the client's silence from now, for the venue has not been listening."""
+        self._last_heard_ns = self.sender.now_ns
 
     def tick(self) -> None:
         """Keeps the heartbeat. Call about once a second, or more often."""

@@ -41,8 +41,22 @@ def test_it_prints_its_ports_and_a_link_then_logs_json_and_no_configured_secret(
     number = json.loads((tmp_path / "seawall-data/BYXX/ports.json").read_text())["orders"]
     assert ["orders", f"127.0.0.1:{number}", "order", "fix4.2", "ALPHA", "A1"] in map(str.split, banner.splitlines())
     assert f"Portal: {ready['url']}/#token=" in banner
+    assert ("TargetCompID is BYXX" in banner, "Resumed" in banner) == (True, False)
     assert (process.returncode, [json.loads(line)["event"] for line in log.splitlines()]) == (0, ["stopped"])
     assert "secret" not in banner + log + (tmp_path / "seawall-data/BYXX/tokens.json").read_text()
+
+
+def test_a_start_on_the_numbers_of_an_earlier_run_says_how_to_start_afresh(tmp_path):
+    with Venue.start("equities", data_dir=tmp_path) as venue:
+        venue.client("alpha-orders").logout()
+    command = [*SEAWALL, "serve", "--data-dir", tmp_path, "--free-ports"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            process.stderr.readline()
+        finally:
+            process.terminate()
+        banner, _ = process.communicate()
+    assert "To start afresh, reset the venue" in banner
 
 
 def test_a_port_number_in_use_is_named_and_nothing_is_stored(tmp_path):

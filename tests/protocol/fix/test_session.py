@@ -100,6 +100,7 @@ def returning(port):
     return port
 
 
+MEND = "; to start again from 1, log on with ResetSeqNumFlag (141=Y)"
 GOOD_LOGON = f"35=A|34=1|49=ALPHA1|52={NOW}|56=BYXX|50=desk|{LOGON}|554=secret|"
 
 
@@ -116,7 +117,7 @@ GOOD_LOGON = f"35=A|34=1|49=ALPHA1|52={NOW}|56=BYXX|50=desk|{LOGON}|554=secret|"
         ("15:00:00", "15:02:01", ["SendingTime (52) 20270104-15:02:01 is over 120 s from the venue's clock, in UTC"]),
         ("108=30", "108=-1", ["35=5|34=1|57=desk", "HeartBtInt (108) must be from 0 to 86400"]),
         ("98=0", "98=1", ["35=5|34=1|57=desk", "EncryptMethod (98) must be 0"]),
-        ("34=1", "34=0", ["35=5|34=1|57=desk", "MsgSeqNum too low, expecting 1 but received 0"]),
+        ("34=1", "34=0", ["35=5|34=1|57=desk", "MsgSeqNum too low, expecting 1 but received 0" + MEND]),
     ],
 )
 def test_a_refused_logon_says_why_and_changes_nothing(old, new, events):
@@ -174,7 +175,7 @@ def test_next_expected_stands_in_for_a_resend_request(returning):
 
 def test_next_expected_beyond_what_was_sent_is_refused(returning):
     why = "NextExpectedMsgSeqNum (789) is 6, but the venue's next message is 5"
-    assert returning.send("A", 4, LOGON + "|789=6") == ["35=5|34=5", why]
+    assert returning.send("A", 4, LOGON + "|789=6") == ["35=5|34=5", why + MEND]
 
 
 def test_a_reset_works_at_logon_and_in_mid_connection(returning):
