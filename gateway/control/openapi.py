@@ -31,6 +31,8 @@ def document() -> dict[str, Any]:
     )
     schema = assemble(openapi_config=config).openapi_schema.to_schema()
     for path in schema["paths"].values():
+        if body := path.get("delete", {}).get("requestBody"):
+            body["required"] = False  # Litestar marks every body as required.
         for operation in path.values():
             operation["responses"].pop("400", None)
             operation["responses"]["4XX"] = _FAILURE
