@@ -20,7 +20,6 @@ from gateway.journal.store import Journal
 SEGMENT_BYTES: Final = 64 * 1024 * 1024
 _GROWTH: Final = 4  # A segment also outgrows its snapshot this many times, so that snapshots stay a small cost.
 _RECENT_RECORDS: Final = 256
-_SCAN_BYTES: Final = 64 * 1024
 
 _encode: Final = msgspec.msgpack.Encoder().encode
 _envelopes: Final = msgspec.msgpack.Decoder(Envelope)
@@ -114,14 +113,14 @@ class DiskJournal(Journal):
         recent = list(self._recent.get(stream, ()))
         if recent and recent[0][0] <= first:
             wanted = [place for place, after in pairwise(recent) if after[0] > first] + [recent[-1]]
-            return _blocks(stream, first, last, _read_each(wanted))
+            return _blocks(stream, first, last, [(segment, offset) for _, segment, offset in wanted])
         ends = [segment.sent_before.get(stream, 0) for segment in self._segments[1:]] + [last]
         segments = [
-            segment
+            (segment, 0)
             for segment, end in zip(self._segments, ends, strict=False)
             if end >= first and end > segment.sent_before.get(stream, 0)
         ]
-        return _blocks(stream, first, last, _read_all(segments))
+        return _blocks(stream, first, last, segments)
 
     def close(self) -> None:
         for descriptor in (self._file, self._lock):
@@ -180,30 +179,14 @@ def outgrown(size: int, snapshot_bytes: int) -> bool:
     return not snapshot_bytes or size > max(SEGMENT_BYTES, _GROWTH * snapshot_bytes)
 
 
-def _read_each(places: list[tuple[int, Segment, int]]) -> Iterator[bytes]:
-    for _, segment, offset in places:
-        with suppress(FileNotFoundError):  # Pruned.
-            yield next(segment.records(offset))[2]
-
-
-def _read_all(segments: list[Segment]) -> Iterator[bytes]:
-    for segment in segments:
-        with suppress(FileNotFoundError):
-            for _, _, payload in segment.records():
-                yield payload
-
-
-def _blocks(stream: str, first: int, last: int, payloads: Iterator[bytes]) -> Iterator[tuple[int, int, bytes] | None]:
+def _blocks(
+    stream: str, first: int, last: int, places: list[tuple[Segment, int]]
+) -> Iterator[tuple[int, int, bytes] | None]:
     if first > last:
         return
-    scanned = 0
-    for payload in payloads:
-        for block in _envelopes.decode(payload).sent:
-            if block.stream == stream and block.last >= first:
-                yield block.first, block.last, block.messages
-                if block.last >= last:
+    for segment, offset in places:
+        with suppress(FileNotFoundError):  # Pruned.
+            for block in segment.sent(stream, first, offset):
+                yield block
+                if block is not None and block[1] >= last:
                     return
-        scanned += len(payload)
-        if scanned > _SCAN_BYTES:
-            scanned = 0
-            yield None

@@ -11,7 +11,7 @@ from zlib import crc32
 
 import msgspec
 
-from gateway.journal.rows import FORMAT, SegmentHead
+from gateway.journal.rows import FORMAT, Envelope, SegmentHead
 
 _NAME: Final = re.compile(r"([0-9]{8,})-([0-9]{4}-[0-9]{2}-[0-9]{2})\.journal")
 _FIRST_LINE: Final = re.compile(rb"seawall journal ([0-9]{1,9})\n")
@@ -19,8 +19,14 @@ _MARK: Final = b"\xf5SW\x0a"
 # The mark, the length and the payload's checksum; then their own checksum, so that a length can be trusted.
 _HEADER: Final = struct.Struct("<4sII")
 _HEADER_BYTES: Final = _HEADER.size + 4
+_SCAN_BYTES: Final = 64 * 1024  # A search gives others a turn after reading so much.
+_LARGE_RECORD_BYTES: Final = 256 * 1024
 
 _heads: Final = msgspec.msgpack.Decoder(SegmentHead)
+_envelopes: Final = msgspec.msgpack.Decoder(Envelope)
+
+# A block of sent messages in a file: its stream, its first and last number, its offset and its size.
+_Place = tuple[str, int, int, int, int]
 
 T = TypeVar("T")
 
@@ -64,6 +70,8 @@ class Segment:
         self.path = path
         self.number = number
         self.trading_day = trading_day
+        # By offset, the end and the blocks of each large record that a resend has met, so that it is read only once.
+        self._large: dict[int, tuple[int, list[_Place]]] = {}
         with path.open("rb") as file:
             line = _FIRST_LINE.fullmatch(file.readline(64))
             if line is not None and int(line[1]) > FORMAT:
@@ -76,11 +84,11 @@ class Segment:
             self.start = file.tell()
         self.sent_before: dict[str, int] = self.decoded(0, _heads.decode, head).last_sent
 
-    def records(self, start: int = 0, may_be_torn: bool = False) -> Iterator[tuple[int, int, bytes]]:
+    def records(self, may_be_torn: bool = False) -> Iterator[tuple[int, int, bytes]]:
         """Each record's offset, end and payload, up to the file's size at this moment."""
         with self.path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
-            offset = file.seek(start or self.start)
+            offset = file.seek(self.start)
             while offset < size:
                 payload = _next_payload(file)
                 if payload is None:
@@ -91,6 +99,42 @@ class Segment:
                 end = offset + _HEADER_BYTES + len(payload)
                 yield offset, end, payload
                 offset = end
+
+    def sent(self, stream: str, first: int, only_at: int) -> Iterator[tuple[int, int, bytes] | None]:
+        """A stream's blocks that reach `first`: in the record at an offset or, given 0, in the whole file."""
+        with self.path.open("rb") as file:
+            offset = only_at or self.start
+            stop = offset + 1 if only_at else os.fstat(file.fileno()).st_size
+            scanned = 0
+            while offset < stop:
+                known = self._large.get(offset)
+                if known is None:
+                    known = self._locate_blocks(file, offset)
+                    scanned += known[0] - offset
+                if scanned > _SCAN_BYTES:
+                    scanned = 0
+                    yield None
+                for place in known[1]:
+                    if place[0] == stream and place[2] >= first:
+                        yield place[1], place[2], os.pread(file.fileno(), place[4], place[3])
+                offset = known[0]
+
+    def _locate_blocks(self, file: BinaryIO, offset: int) -> tuple[int, list[_Place]]:
+        file.seek(offset)
+        payload = _next_payload(file)
+        if payload is None:
+            raise self.damaged(offset)
+        start = offset + _HEADER_BYTES
+        places: list[_Place] = []
+        at = 0
+        for block in _envelopes.decode(payload).sent:
+            at = payload.index(block.messages, at)
+            places.append((block.stream, block.first, block.last, start + at, len(block.messages)))
+            at += len(block.messages)
+        found = (start + len(payload), places)
+        if len(payload) > _LARGE_RECORD_BYTES:
+            self._large[offset] = found
+        return found
 
     def decoded(self, offset: int, decode: Callable[[bytes], T], payload: bytes) -> T:
         """A good checksum does not prove that a venue wrote the record."""

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 # The journal's numbers only grow, so each restart of the sequence numbers gets a new range of this size.
 _RANGE: Final = 1 << 40
+BLOCK_MESSAGES: Final = 256  # A resend reads a block at a time, so one large purge is stored as many.
 
 
 class SentLog:
@@ -66,9 +67,16 @@ class SentLog:
         return blocks
 
     def _close_block(self) -> None:
-        if self._messages:
-            self._blocks.append((self._first, self._last, b"".join(self._messages)))
-            self._messages = []
+        messages = self._messages
+        if not messages:
+            return
+        self._messages = []
+        if len(messages) <= BLOCK_MESSAGES:
+            self._blocks.append((self._first, self._last, b"".join(messages)))
+            return
+        for at in range(0, len(messages), BLOCK_MESSAGES):
+            part = messages[at : at + BLOCK_MESSAGES]
+            self._blocks.append((self._first + at, self._first + at + len(part) - 1, b"".join(part)))
 
 
 def _renumbered(written: Iterator[Block | None], unwritten: list[Block], base: int) -> Iterator[Block | None]:

@@ -73,6 +73,18 @@ def test_a_resend_that_its_client_does_not_read_holds_up_nobody_and_loses_nothin
     assert seawall.api.ports()["alpha-orders"].connected
 
 
+def test_a_resend_finds_its_messages_in_the_middle_of_one_large_purge(alpha, alpha_purge):
+    alpha.send_bytes(b"".join(alpha.encode("D", order(number)) for number in range(600)))
+    alpha.drain()
+    alpha_purge.purge()
+    wanted = alpha.drain()[250:520]
+    seen = len(alpha.received)
+    alpha.send("2", {7: wanted[0][34], 16: wanted[-1][34]})
+    alpha.drain()
+    copies = [(each[34], each[11]) for each in alpha.received[seen:] if each[35] == "8"]
+    assert copies == [(each[34], f"F{number}") for number, each in enumerate(wanted, 250)]
+
+
 def test_what_arrived_before_a_half_close_is_still_answered(seawall):
     alpha = seawall.client("alpha-orders", logon=False)
     frames = [alpha.encode("A", {98: 0, 108: 300}), *(alpha.encode("D", order(number)) for number in range(300))]

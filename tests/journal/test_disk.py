@@ -159,3 +159,14 @@ def test_a_long_search_offers_turns_and_ends_where_the_stream_ended_when_it_bega
         reading = journal.sent("quiet", 1)
         journal.append(record(5, sent=[Sent("quiet", 2, 2, b"later")]), lambda: None)
         assert list(reading) == [None, None, None, (1, 1, b"first")]
+
+
+def test_a_large_record_is_read_whole_only_once_however_often_its_messages_are_asked_for(tmp_path):
+    blocks = [(number, number, b"%d " % number * 20_000) for number in range(1, 11)]
+    with opened(tmp_path) as journal:
+        sent = [Sent(stream, *block) for stream in "ab" for block in blocks]
+        journal.append(record(1, opens=True, sent=sent), lambda: None)
+        assert list(journal.sent("b", 9)) == [None, *blocks[8:]]
+        # Its checksum would now fail, if the record were read whole again.
+        only_file(tmp_path).write_bytes(only_file(tmp_path).read_bytes()[:-1])
+        assert (list(journal.sent("a", 1)), list(journal.sent("b", 10))) == (blocks, blocks[9:])
