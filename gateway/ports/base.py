@@ -27,6 +27,28 @@ WARNINGS_PER_MINUTE: Final = 30
 logger = structlog.get_logger()
 
 
+class _Allowance:
+    """A client decides how often some things happen, so only the first few of a minute are logged."""
+
+    def __init__(self, port: str, what: str) -> None:
+        self._port = port
+        self._what = what
+        self._used = 0
+        self._since_ns = 0
+
+    def take(self, now_ns: int) -> bool:
+        if now_ns - self._since_ns > 60 * SECOND:
+            self._used, self._since_ns = 0, now_ns
+        self._used += 1
+        if self._used == WARNINGS_PER_MINUTE + 1:
+            text = f"no more of this port's {self._what} are logged this minute"
+            logger.warning("warnings_suppressed", port=self._port, text=text)
+        return self._used <= WARNINGS_PER_MINUTE
+
+    def renew(self) -> None:
+        self._used = 0
+
+
 class Port(ABC):
     def __init__(self, settings: PortSettings, host: Host) -> None:
         self.settings = settings
@@ -49,8 +71,8 @@ class Port(ABC):
         self.logons = 0
         self.logons_refused = 0
         self.slow_disconnects = 0
-        self._warnings = 0
-        self._warnings_since_ns = 0
+        self._warnings = _Allowance(self.name, "warnings")
+        self._refusals = _Allowance(self.name, "refused logons")  # Apart, since a stranger can use it up.
 
     # What each protocol supplies.
 
@@ -115,14 +137,9 @@ class Port(ABC):
         self.recent.append((self.host.wall_ns, True, frame))
 
     def note(self, event: str, text: str) -> None:
-        """Logs a warning. A client decides how often these happen, so only the first few of a minute are logged."""
-        if self.host.wall_ns - self._warnings_since_ns > 60 * SECOND:
-            self._warnings, self._warnings_since_ns = 0, self.host.wall_ns
-        self._warnings += 1
-        if self._warnings <= WARNINGS_PER_MINUTE:
+        """Logs a warning about something that the client did."""
+        if self._warnings.take(self.host.wall_ns):
             logger.warning(event, port=self.name, text=text)
-        elif self._warnings == WARNINGS_PER_MINUTE + 1:
-            logger.warning("warnings_suppressed", port=self.name, text="no more of this port's are logged this minute")
 
     def log_on(self, connection: Connection) -> None:
         self.connection = connection
@@ -133,7 +150,9 @@ class Port(ABC):
         """Records why, and closes the connection after any answer that was sent. `text` holds no secret."""
         self.last_refusal = text
         self.logons_refused += 1
-        self.host.announce(LogonRefused(member=self.logical.member, port=self.name, peer=connection.peer, text=text))
+        if self._refusals.take(self.host.wall_ns):
+            notice = LogonRefused(member=self.logical.member, port=self.name, peer=connection.peer, text=text)
+            self.host.announce(notice)
         connection.close(text)
 
     def enter(self, order: Order, risk_reset: str) -> None:
@@ -208,7 +227,8 @@ class Port(ABC):
         self.faults = Faults()
         self.last_refusal = None
         self.recent.clear()
-        self._warnings = 0
+        self._warnings.renew()
+        self._refusals.renew()
         self.restore([])
         for log in self.logs:
             log.restart()

@@ -45,8 +45,11 @@ class Conversation(ABC):
         """
 
     @abstractmethod
-    def tick(self) -> None:
-        """Called about ten times a second, for heartbeats and time-outs."""
+    def tick(self, unheard: bool) -> None:
+        """Called about ten times a second, for heartbeats and time-outs.
+
+        `unheard` says that the venue has been too busy to listen, so the silence is not the client's.
+        """
 
     @abstractmethod
     def log_out(self, text: str) -> None:
@@ -158,8 +161,11 @@ class Connection:
             self._read(self.conversation.backlog() <= MAX_UNREAD_BYTES)
         return done
 
-    def tick(self) -> None:
+    def tick(self, stalled: bool) -> None:
+        """Once the venue itself has `stalled`, every time-out starts again."""
         now_ns = perf_counter_ns()
+        if stalled:
+            self._opened_ns = self._closed_ns = self._drained_ns = now_ns
         if self.closing:
             if now_ns - self._closed_ns > CLOSE_TIMEOUT_NS + self.port.faults.delay_ms * MILLISECOND:
                 self.abort("")
@@ -167,7 +173,7 @@ class Connection:
             self.port.refuse_logon(self, f"no logon within {LOGON_TIMEOUT_S} s")
         else:
             self._check_unsent(now_ns)
-            self.conversation.tick()
+            self.conversation.tick(stalled or self.queued)
 
     def take(self) -> list[bytes]:
         """This batch's output, for the sequencer to `deliver` when it is safe."""

@@ -18,6 +18,7 @@ import structlog
 from gateway.core.engine import Engine
 from gateway.core.events import ChangeRefused, OrderEvent
 from gateway.core.notices import Notice
+from gateway.core.terms import SECOND
 from gateway.journal.recorder import Recorder
 from gateway.journal.rows import Record, Sent, SessionRow
 from gateway.journal.store import Journal
@@ -27,6 +28,7 @@ from gateway.ports.host import Block, Host
 from gateway.sequencer.clock import Clock, day_of, next_midnight
 
 BATCH_MESSAGES: Final = 64
+STALL_NS: Final = SECOND  # Between two ticks, as during a very large purge.
 LATENCY_BOUNDS_NS: Final = [micros * 1000 for micros in (25, 50, 100, 250, 500, 1000, 2500, 10_000, 100_000, 1_000_000)]
 
 log = structlog.get_logger()
@@ -79,6 +81,7 @@ class Sequencer(Host):
         self._queue: deque[Connection] = deque()
         self._turn_taken = False
         self._stored_time_ns = 0
+        self._ticked_ns = self.wall_ns
 
     def attach(self, ports: list[Port]) -> None:
         self.ports = {port.name: port for port in ports}
@@ -97,10 +100,12 @@ class Sequencer(Host):
             self._commit(batch)
 
     def tick(self) -> None:
+        stalled = self.wall_ns - self._ticked_ns > STALL_NS
+        self._ticked_ns = self.wall_ns
         for port in self.ports.values():
             for connection in list(port.connections):
                 try:
-                    connection.tick()
+                    connection.tick(stalled)
                 except Exception:
                     self._drop(connection)
 
@@ -149,11 +154,17 @@ class Sequencer(Host):
                 self.order_events += 1
                 self.recorder.order_event(event)
                 for port in self._followers[event.order.port.name]:
-                    port.report(event)
+                    try:
+                        port.report(event)
+                    except Exception:
+                        self._report_failed(port)
             elif isinstance(event, ChangeRefused):
                 self.recorder.refusal(event)
                 if event.port in self.ports:
-                    self.ports[event.port].refuse_change(event)
+                    try:
+                        self.ports[event.port].refuse_change(event)
+                    except Exception:
+                        self._report_failed(self.ports[event.port])
             else:
                 self._publish_notice(event)
 
@@ -235,12 +246,21 @@ class Sequencer(Host):
         log.exception("connection_failed", port=connection.port.name, peer=connection.peer)
         connection.abort("the venue failed to handle a message")
 
+    def _report_failed(self, port: Port) -> None:
+        """The command has happened, so the journal and the other ports must still get the rest of its events."""
+        log.exception("report_failed", port=port.name)
+        if port.connection is not None:
+            port.connection.abort("the venue failed to write a report")
+
     def _publish_notice(self, notice: Notice) -> None:
         self.recorder.notice(notice)
         self._notices.append(notice)
         for port in self.ports.values():
             if self.engine.rights.sees_notice(port.actor, notice):
-                port.notify(notice)
+                try:
+                    port.notify(notice)
+                except Exception:
+                    self._report_failed(port)
 
     def _begin(self) -> Batch:
         batch = self._batch = Batch(self)

@@ -97,6 +97,16 @@ def test_a_malformed_order_is_rejected_and_the_next_is_read(connect):
     assert replies == [{35: 3, 371: 38, 373: 6}, {35: 3, 371: 5001, 373: 0}, {35: 3, 371: 55, 373: 1}, "accepted a"]
 
 
+def test_a_stranger_cannot_flood_the_log_and_each_refusal_still_counts(seawall):
+    for number in range(50):
+        with socket.create_connection(seawall.address("bravo")) as stranger:
+            stranger.sendall(b"8=FIX.4.2\x01junk" if number == 49 else b"junk")
+            assert stranger.recv(1) == b""
+    events = [line["event"] for line in warnings(seawall)]
+    assert events == ["logon_refused"] * WARNINGS_PER_MINUTE + ["warnings_suppressed"]
+    assert "BodyLength (9) does not follow" in seawall.api.ports()["bravo"].last_refusal
+
+
 def test_a_client_cannot_flood_the_log(seawall):
     client = seawall.client("bravo")
     client.send_bytes(b"8=FIX.4.2\x01junk" * 5000)

@@ -53,11 +53,13 @@ class BoeConversation(Conversation):
             done = done + 1 if next(self._replay, True) else budget
         return done
 
-    def tick(self) -> None:
+    def tick(self, unheard: bool) -> None:
         login = self._login
         if login is None:
             return
         now_ns = self._port.host.wall_ns
+        if unheard:
+            login.heard_ns = now_ns
         if login.timed_out(now_ns):
             self._end(PROTOCOL_VIOLATION, "nothing was received for 5 seconds")
         elif login.heartbeat_due(now_ns):

@@ -74,9 +74,11 @@ class FixConversation(Conversation):
                 done += self._replay(budget - done)
         return max(done, budget) if self.replays and connection.writable else done
 
-    def tick(self) -> None:
+    def tick(self, unheard: bool) -> None:
         if self._logged_on:
             self._session.set_time(self._port.host.wall_ns)
+            if unheard:
+                self._session.excuse_silence()
             self._session.tick()
 
     def log_out(self, text: str) -> None:
