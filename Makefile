@@ -42,5 +42,8 @@ fuzz: $(INSTALLED)
 	$(BIN)/pip install --quiet --disable-pip-version-check atheris
 	$(BIN)/python -m tests.fuzz --seconds $(SECONDS)
 
+docs: $(INSTALLED)
+	$(BIN)/python -m docs.generate
+
 lock:
 	PYTHON=$(PYTHON) bash .ci/lock
