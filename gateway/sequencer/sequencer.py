@@ -66,7 +66,7 @@ class Sequencer(Host):
         self.comp_id = comp_id
         self.matching_units = matching_units
         self.wall_ns = time_ns()
-        self.ports: dict[str, Port] = {}
+        self.ports = {}  # Host has its type. With a second annotation, the compiled build would never free it.
         self.subscribers: list[Callable[[Notice], None]] = []
         self.on_failure: Callable[[], None] | None = None
         self.failure = ""  # Once it is set, nothing more is done or acknowledged.

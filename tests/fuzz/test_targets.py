@@ -1,5 +1,8 @@
 """Every fuzz target on its seeds and on what it has found. None of this needs atheris."""
 
+import asyncio
+import gc
+import weakref
 from random import Random
 
 import pytest
@@ -28,3 +31,15 @@ async def test_a_fault_that_the_venue_survives_is_still_a_finding(tmp_path):
         async with running(*sample("equities"), tmp_path) as venue:
             venue.subscribe(lambda notice: 1 / 0)
             await Client(venue, venue.ports["alpha-orders"]).log_on()
+
+
+def test_a_venue_that_has_stopped_is_freed(tmp_path):
+    """A standby makes a new one at each takeover."""
+
+    async def run_once():
+        async with running(*sample("equities"), tmp_path) as venue:
+            return weakref.ref(venue)
+
+    venue = asyncio.run(run_once())
+    gc.collect()
+    assert venue() is None
