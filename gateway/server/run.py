@@ -53,7 +53,9 @@ async def _run_replicated(launch: Launch, stopping: asyncio.Event) -> int:
     try:
         from gateway.server.standby import run_replicated
     except ModuleNotFoundError:
-        raise InputError("[journal]: url needs the NATS client; pip install 'seawall[nats]' brings it") from None
+        raise InputError(
+            "[journal]: url needs the NATS client; install the extra seawall[nats]: pip install '.[nats]'"
+        ) from None
     with _explained(launch):
         return await run_replicated(launch, stopping)
 
