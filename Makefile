@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 SECONDS ?= 300
+# More workers than a small machine has cores, since many tests wait on a venue.
+WORKERS := --numprocesses 3 --dist loadfile
 
 .PHONY: install run test lint test-compiled wheel bench simulate fuzz docs lock
 
@@ -17,7 +19,7 @@ run: $(INSTALLED)
 	$(BIN)/seawall serve --sample equities
 
 test: $(INSTALLED)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest $(WORKERS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -30,7 +32,7 @@ wheel: $(INSTALLED)
 	bash .ci/wheel
 
 test-compiled: wheel
-	bash .ci/test-compiled
+	bash .ci/test-compiled $(WORKERS)
 
 bench: wheel
 	$(BIN)/python -m bench

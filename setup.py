@@ -76,7 +76,7 @@ def extensions():
 
         return mypycify(
             ["--config-file=", "--ignore-missing-imports", *hot_modules()],
-            opt_level="1",
+            opt_level="3",
             debug_level="0",
             group_name="seawall",
             multi_file=True,

@@ -2,8 +2,7 @@
 
 import asyncio
 import gc
-
-from gateway.sequencer.sequencer import Sequencer
+from collections.abc import Callable
 
 IDLE_S = 1
 LONGEST_WAIT_S = 600  # A venue that is never idle must still free the cycles that old connections leave.
@@ -12,14 +11,19 @@ _NEVER = 1 << 30
 _WORTH_IT = 10  # Collections of the middle generation since the last full one: Python's own rule.
 
 
-async def collect_when_idle(sequencer: Sequencer) -> None:
+def postpone_full_collections() -> None:
+    """Called before recovery, which they would slow too."""
     gc.set_threshold(_YOUNG_OBJECTS, 10, _NEVER)
+
+
+async def collect_when_idle(progress: Callable[[], int]) -> None:
+    """Idle means that `progress` has stood still."""
     waited_s = 0
     while True:
-        before = sequencer.order_events
+        before = progress()
         await asyncio.sleep(IDLE_S)
         waited_s += IDLE_S
-        idle = sequencer.order_events == before
+        idle = progress() == before
         if (idle and gc.get_count()[2] >= _WORTH_IT) or waited_s >= LONGEST_WAIT_S:
             gc.collect()
             waited_s = 0

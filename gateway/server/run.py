@@ -13,6 +13,7 @@ from gateway.journal.replicated.mirror import BOOKMARK_FILE
 from gateway.journal.segment import JournalError
 from gateway.journal.state import State
 from gateway.journal.store import MemoryJournal
+from gateway.server.collector import postpone_full_collections
 from gateway.server.keepsakes import TOKENS_FILE, Tokens, read_kept, settle_tokens, write_private
 from gateway.server.serving import Launch, bind_ports, restore_venue, serve
 
@@ -21,6 +22,7 @@ log = structlog.get_logger()
 
 async def run(launch: Launch) -> int:
     """Returns the exit status. A start that fails raises `InputError`, and has changed nothing."""
+    postpone_full_collections()
     stopping = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)

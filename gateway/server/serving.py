@@ -86,7 +86,7 @@ async def serve(
         accept: Any = partial(Connection, port)
         listeners.append(await loop.create_server(accept, sock=sockets[name]))
     http.start(sockets[HTTP])
-    collector = asyncio.create_task(collect_when_idle(venue.sequencer))
+    collector = asyncio.create_task(collect_when_idle(lambda: venue.sequencer.order_events))
     try:
         announce_ready(launch, url, tokens)
         log.info("ready", url=url, pid=os.getpid(), trading_day=str(venue.engine.listings.trading_day))

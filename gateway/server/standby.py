@@ -20,6 +20,7 @@ from gateway.journal.replicated.mirror import Mirror
 from gateway.journal.replicated.term import Term
 from gateway.journal.state import State
 from gateway.sequencer.venue import Venue
+from gateway.server.collector import collect_when_idle
 from gateway.server.front import standby_app
 from gateway.server.http import Listener, scrapers_of
 from gateway.server.keepsakes import TOKENS_FILE, Tokens, read_kept, settle_tokens, write_private
@@ -116,9 +117,11 @@ class Node:
     async def _standing_by(self) -> AsyncIterator[None]:
         listener = Listener(standby_app(self.standing, scrapers_of(self._launch.config, [self._tokens.operator])))
         listener.start(self._http.dup())
+        collector = asyncio.create_task(collect_when_idle(lambda: self._mirror.serial))
         try:
             yield
         finally:
+            collector.cancel()
             await listener.stop()
 
     async def _persist(self, attempt: Callable[[], Awaitable[T | None]]) -> T:

@@ -81,7 +81,10 @@ def parse_fields(names: str) -> tuple[Field, ...]:
 
 def text(raw: bytes) -> str:
     """A chars field without its padding. Latin-1 gives every byte a character, so nothing is lost."""
-    return raw.rstrip(b"\0").decode("latin-1")
+    end = len(raw)
+    while end and not raw[end - 1]:  # Compiled, this is several times faster than rstrip.
+        end -= 1
+    return raw[:end].decode("latin-1")
 
 
 # In a bit map, a line is a byte's number and its fields from 0x01 up; "-" is a bit that neither market uses.

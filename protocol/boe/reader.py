@@ -36,7 +36,7 @@ class _Plan:
         self.size = compiled.size
         self.unpack: Callable[[bytes], tuple[Any, ...]] = compiled.unpack
         self.absent: tuple[Any, ...] = tuple(FIELDS[name].unset for name in absent)
-        self.pick: Callable[[tuple[Any, ...]], Any] = itemgetter(*map((names + absent).index, wanted))
+        self.pick: Callable[[tuple[Any, ...]], tuple[Any, ...]] = itemgetter(*map((names + absent).index, wanted))
         self.checks = [
             (index, name, frozenset([FIELDS[name].unset, *limited[name]]))
             for index, name in enumerate(names)
@@ -62,7 +62,7 @@ class Reader:
         self._last_bitfields = b""
         self._last_plan = self._plan(b"")
 
-    def read(self, frame: bytes) -> Any:
+    def read(self, frame: bytes) -> tuple[Any, ...]:
         """`frame` comes from a Framer, so it reaches at least to the count of bitfields."""
         start = self._count_at + 1
         end = start + frame[self._count_at]

@@ -6,23 +6,33 @@ So a frame is checked against the last one of its shape, and only the fields tha
 from collections.abc import Callable
 from typing import Final
 
-from protocol.fix.message import NO_GROUPS, Message
+from protocol.fix.message import NO_GROUPS, REVERSED, Message
 from protocol.fix.parser import value_check
-from protocol.fix.table import Dialect
+from protocol.fix.table import COUNT, TEXT, Dialect, Field
 
 MAX_SHAPE_TAGS: Final = 48
 _FIRST: Final = 3  # BeginString, BodyLength and MsgType come before it.
 
 
 class _Place:
-    """One position in a shape. A tag that is ignored has no check."""
+    """One position in a shape. With no `field`, its tag is one that is ignored."""
 
-    __slots__ = ("tag", "prefix", "check")
+    __slots__ = ("tag", "prefix", "is_read", "_check", "_is_text", "_is_count")
 
-    def __init__(self, tag: int, check: Callable[[bytes], object] | None) -> None:
+    def __init__(self, tag: int, field: Field | None) -> None:
         self.tag = tag
         self.prefix = b"%d=" % tag
-        self.check = check
+        self.is_read = field is not None
+        self._check: Callable[[bytes], object] | None = None if field is None else value_check(field)
+        # What changes in every message is an ID or a sequence number, and neither needs a pattern.
+        self._is_text = field is not None and field.pattern == TEXT and tag not in REVERSED
+        self._is_count = field is not None and field.pattern == COUNT
+
+    def allows(self, value: bytes) -> bool:
+        """Of a value that is not empty and has no SOH."""
+        if self._is_text or self._check is None or (self._is_count and len(value) < 10 and value.isdigit()):
+            return True
+        return self._check(value) is not None
 
 
 class Shape:
@@ -47,11 +57,9 @@ class Shape:
             part = parts[index]
             if part != before[index]:
                 value = part[len(place.prefix) :]
-                if not value or not part.startswith(place.prefix):
+                if not value or not part.startswith(place.prefix) or not place.allows(value):
                     return None
-                if place.check is not None:
-                    if place.check(value) is None:
-                        return None
+                if place.is_read:
                     fields[place.tag] = value
             index += 1
         self._parts = parts
@@ -69,5 +77,5 @@ def shape_of(dialect: Dialect, message: Message, tags: tuple[int, ...]) -> Shape
         member = dialect.header.get(tag) or layout.members.get(tag) or dialect.trailer.get(tag)
         if tag in dialect.length_tags or (member is not None and member.group):
             return None
-        places.append(_Place(tag, None if member is None else value_check(member.field)))
+        places.append(_Place(tag, None if member is None else member.field))
     return Shape(places, message)

@@ -18,21 +18,21 @@ _LAST_STANDARD_TAG: Final = {"4.2": 446, "4.4": 956}
 _VALID_TYPES: Final = {"4.2": rb"[0-9A-HJ-NP-TV-Za-m]|U\w+", "4.4": rb"[0-9A-HJ-NP-TV-Za-z]|A[A-Z]|B[A-H]|U\w+"}
 
 # Possessive repeats (a trailing +) spare the matcher its notes for backtracking.
-_TEXT: Final = rb"[^\x01]++"
-_COUNT: Final = rb"\d{1,18}+"
+TEXT: Final = rb"[^\x01]++"
+COUNT: Final = rb"\d{1,18}+"
 _DECIMAL: Final = rb"-?(?:\d{1,32}+(?:\.\d{0,32}+|)|\.\d{1,32}+)"
 _DATE: Final = rb"\d{4}(?:0[1-9]|1[0-2])(?:[12]\d|0[1-9]|3[01])"
 _TIME: Final = rb"(?:[01]\d|2[0-3]):[0-5]\d:(?:[0-5]\d|60)(?:\.\d{3}(?:\d{3}|\d{6}|)|)"
 _FORMATS: Final = {
-    **dict.fromkeys(("STRING", "MULTIPLEVALUESTRING", "CURRENCY", "EXCHANGE", "COUNTRY"), _TEXT),
-    **dict.fromkeys(("LENGTH", "NUMINGROUP", "SEQNUM"), _COUNT),
+    **dict.fromkeys(("STRING", "MULTIPLEVALUESTRING", "CURRENCY", "EXCHANGE", "COUNTRY"), TEXT),
+    **dict.fromkeys(("LENGTH", "NUMINGROUP", "SEQNUM"), COUNT),
     **dict.fromkeys(("AMT", "FLOAT", "PERCENTAGE", "PRICE", "PRICEOFFSET", "QTY"), _DECIMAL),
     **dict.fromkeys(("LOCALMKTDATE", "UTCDATEONLY"), _DATE),
     "BOOLEAN": rb"[YN]",
     "CHAR": rb"[^\x01]",
     "DATA": rb"(?s:.+)",
     "DAYOFMONTH": rb"[12]\d|3[01]|0?[1-9]",
-    "INT": rb"-?" + _COUNT,
+    "INT": rb"-?" + COUNT,
     "MONTHYEAR": rb"\d{4}(?:0[1-9]|1[0-2])(?:[0-3]\d|w[1-5])?",
     "UTCTIMEONLY": _TIME,
     "UTCTIMESTAMP": _DATE + b"-" + _TIME,

@@ -16,6 +16,7 @@ from protocol.boe.session import ADMINISTRATIVE, PROTOCOL_VIOLATION, USER_REQUES
 if TYPE_CHECKING:
     from gateway.ports.boe.port import BoePort
 
+_SHORT_BYTES: Final = 128  # Two messages this short count as one: they are far less work than a FIX order.
 _SKIPS_PER_MESSAGE: Final = 16  # Passing over this many stored reports is about the work of sending one.
 
 
@@ -35,13 +36,14 @@ class BoeConversation(Conversation):
 
     def work(self, budget: int) -> int:
         connection = self._connection
-        done = 0
+        done = handled = 0
         try:
             while done < budget and not connection.closing:
                 frame = self._framer.next_frame()
                 if frame is None:
                     break
-                done += 1
+                handled += 1
+                done += 1 if len(frame) > _SHORT_BYTES else handled % 2
                 login = self._login
                 if login is None:
                     self._log_in(frame)

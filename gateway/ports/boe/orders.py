@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable
 from datetime import date
 from functools import lru_cache
 from typing import TYPE_CHECKING, Final
@@ -25,7 +23,7 @@ if TYPE_CHECKING:
     from gateway.ports.boe.port import BoePort
 
 _NO_CAPACITY: Final = "C"
-_match_id: Final[Callable[[str], object]] = re.compile(r'[^\x00-\x20,;|@"\x7f-\xff]+').fullmatch
+_ID_CHARACTERS: Final = bytes(33 <= code <= 126 and chr(code) not in ',;|@"' for code in range(256))
 
 # Fields that ask for handling, each with the values that the venue can honour. Any other rejects the order by name.
 # A field that is neither here nor read below only labels the order, and is echoed.
@@ -69,7 +67,10 @@ _MODIFY: Final = "ClOrdID OrigClOrdID OrderQty Price OrdType Side MaxFloor Cance
 
 
 def is_allowed_id(client_id: str) -> bool:
-    return _match_id(client_id) is not None
+    for code in client_id.encode("latin-1"):
+        if not _ID_CHARACTERS[code]:
+            return False
+    return bool(client_id)
 
 
 def _check_id(client_id: str) -> None:

@@ -1,7 +1,6 @@
 """Checks the table against the dictionaries that QuickFIX ships."""
 
-import sys
-from pathlib import Path
+import importlib.metadata
 from xml.etree import ElementTree
 
 import pytest
@@ -13,7 +12,8 @@ from protocol.fix.table import VERSIONS, dialect
 
 def stock_path(protocol):
     pytest.importorskip("quickfix")
-    return Path(sys.prefix, "share/quickfix", protocol.upper().replace(".", "") + ".xml")
+    name = protocol.upper().replace(".", "") + ".xml"
+    return next(file.locate().resolve() for file in importlib.metadata.files("quickfix-py") if file.name == name)
 
 
 def layouts(root):
