@@ -24,6 +24,7 @@ HOT = [
     "gateway/journal/store.py",
     "gateway/ports/**/*.py",
     "gateway/sequencer/clock.py",
+    "gateway/sequencer/poller.py",
     "gateway/sequencer/sequencer.py",
     "protocol/**/*.py",
 ]

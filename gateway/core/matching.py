@@ -27,7 +27,7 @@ from gateway.core.terms import (
     ROUTED,
 )
 
-REMEMBERED_TRADES: Final = 10_000
+REMEMBERED_TRADES: Final = 2_000
 
 
 class Trade:

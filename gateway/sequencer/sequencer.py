@@ -26,9 +26,9 @@ from gateway.ports.base import Port
 from gateway.ports.connection import Connection
 from gateway.ports.host import Block, Host
 from gateway.sequencer.clock import Clock, day_of, next_midnight
+from gateway.sequencer.poller import Poller
 
 BATCH_MESSAGES: Final = 64
-POLL_NS: Final = 250_000
 STALL_NS: Final = SECOND  # Between two ticks, as during a very large purge.
 LATENCY_BOUNDS_NS: Final = [micros * 1000 for micros in (25, 50, 100, 250, 500, 1000, 2500, 10_000, 100_000, 1_000_000)]
 
@@ -81,9 +81,7 @@ class Sequencer(Host):
         self._touched: list[Port] = []
         self._queue: deque[Connection] = deque()
         self._turn_taken = False
-        self._served_ns = 0
-        self._poll_until_ns = 0
-        self._polling = False
+        self._poller = Poller()
         self._stored_time_ns = 0
         self._ticked_ns = self.wall_ns
 
@@ -190,10 +188,9 @@ class Sequencer(Host):
             self._queue.append(connection)
             if not self._turn_taken and self._batch is None:
                 self._turn_taken = True
-                brisk = connection.read_ns - self._served_ns < POLL_NS
+                read_ns = connection.read_ns
                 self._serve(BATCH_MESSAGES)
-                self._served_ns = perf_counter_ns()
-                self._poll_until_ns = self._served_ns + POLL_NS if brisk else 0
+                self._poller.replied(read_ns)
                 asyncio.get_running_loop().call_soon(self._next_turn)
         self._want_turn()
 
@@ -221,14 +218,8 @@ class Sequencer(Host):
         self._turn_taken = False
         if (self._queue or self.recorder.snapshotting) and not self.failure:
             self._serve(BATCH_MESSAGES)
-        elif not self._polling:
-            self._poll()
-
-    def _poll(self) -> None:
-        """Keeps the event loop awake for a moment while a client answers at once: waking costs more than an order."""
-        self._polling = perf_counter_ns() < self._poll_until_ns
-        if self._polling:
-            asyncio.get_running_loop().call_soon(self._poll)
+        else:
+            self._poller.idle()
 
     def _serve(self, most_connections: int) -> None:
         if self.journal.congested:

@@ -40,7 +40,7 @@ class Sender:
         self.now_ns = 0
         self.last_sent_ns = 0
         self.route = b""  # For messages that answer no request: the logon's routing tags, reversed.
-        self._head = b"8=" + begin_string + b"\x019=%d\x01%b"
+        self._begin_string = begin_string
         self._comp_ids = b"\x0149=%b\x0156=%b\x0152=" % (sender, target)
         self._emit = emit
         self._stamper = Stamper()
@@ -64,7 +64,7 @@ class Sender:
 
     def framed(self, kind: bytes, number: int, fields: bytes) -> bytes:
         body = b"35=%b\x0134=%d%b%b" % (kind, number, self._header, fields)
-        data = self._head % (len(body), body)
+        data = b"8=%b\x019=%d\x01%b" % (self._begin_string, len(body), body)
         return data + TRAILERS[checksum(data)]
 
     def duplicate(self, stored: Stored) -> bytes:
