@@ -2,8 +2,10 @@
 
 import argparse
 import json
+import os
 import shutil
 import subprocess
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,6 +18,11 @@ def _scaling() -> Figures:
     done = subprocess.run([interpreter, "-P", harness.ROOT / "bench/scaling.py"], check=True, stdout=subprocess.PIPE)
     figures: Figures = json.loads(done.stdout)
     return figures
+
+
+def _stolen_s() -> float:
+    """On a virtual machine. Unless little is stolen, the figures say more about its neighbours than about Seawall."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 def main() -> None:
@@ -40,7 +47,10 @@ def main() -> None:
         if name == "standby" and shutil.which("nats-server") is None:
             print("  skipped: nats-server is not on PATH")
             continue
-        for what, figure in parts[name]().items():
+        started, stolen_s = time.monotonic(), _stolen_s()
+        figures = parts[name]()
+        figures["cores taken by the host meanwhile"] = (_stolen_s() - stolen_s) / (time.monotonic() - started)
+        for what, figure in figures.items():
             print(f"  {what:58}{figure:12,.{0 if figure >= 100 else 2}f}", flush=True)
 
 
