@@ -13,7 +13,7 @@ import msgspec
 import structlog
 
 from gateway.journal.rows import Changes, Envelope, Record
-from gateway.journal.segment import JournalError, Segment, create_segment, find_segments, framed
+from gateway.journal.segment import JournalError, Segment, create_segment, find_segments, header_of
 from gateway.journal.state import State
 from gateway.journal.store import Journal
 
@@ -85,10 +85,10 @@ class DiskJournal(Journal):
             self._reopen()
         if record.opens_snapshot or not self._segments:
             self._start_segment(record)
-        data = framed(payload)
-        written = os.write(self._file, data)
-        while written < len(data):
-            written += os.write(self._file, data[written:])
+        header = header_of(payload)
+        written = os.writev(self._file, (header, payload))  # Joining them would copy a large purge once more.
+        while written < len(header) + len(payload):
+            written += os.write(self._file, (header + payload)[written:])
         if self._sync:
             os.fsync(self._file)
         for block in record.sent:

@@ -49,6 +49,8 @@ FIELDS: Final[dict[str, tuple[str, ...]]] = {
 }
 _MAX_TEXT: Final = 64
 
+Fact = tuple[object, ...]
+
 
 def _storable(value: object) -> object:
     """A rejected order's fields are whatever the client sent."""
@@ -57,9 +59,9 @@ def _storable(value: object) -> object:
     return None if isinstance(value, int) and value.bit_length() > 62 else value
 
 
-def _fact(kind: str, event: OrderEvent, first: object, second: object, third: object) -> list[object]:
+def _fact(kind: str, event: OrderEvent, first: object, second: object, third: object) -> Fact:
     order = event.order
-    return [
+    return (
         kind,
         event.exec_id,
         order.order_id,
@@ -75,10 +77,10 @@ def _fact(kind: str, event: OrderEvent, first: object, second: object, third: ob
         first,
         second,
         third,
-    ]
+    )
 
 
-def order_fact(event: OrderEvent) -> list[object]:
+def order_fact(event: OrderEvent) -> Fact:
     order = event.order
     if isinstance(event, Accepted):
         return _fact("accepted", event, event.working_price, event.display_price, order.time_in_force)
@@ -97,12 +99,12 @@ def order_fact(event: OrderEvent) -> list[object]:
         return _fact("busted", event, event.fill.last_quantity, event.fill.last_price, event.fill.exec_id)
     assert isinstance(event, Rejected)
     *sent, reason, text, time_in_force = _fact("rejected", event, event.reason, event.text, order.time_in_force)
-    return [*[_storable(value) for value in sent], reason, text, time_in_force]
+    return (*[_storable(value) for value in sent], reason, text, time_in_force)
 
 
-def refusal_fact(event: ChangeRefused) -> list[object]:
+def refusal_fact(event: ChangeRefused) -> Fact:
     order = event.order
-    return [
+    return (
         "replace_refused" if event.is_replace else "cancel_refused",
         order.order_id if order else None,
         event.port,
@@ -112,4 +114,4 @@ def refusal_fact(event: ChangeRefused) -> list[object]:
         _storable(event.request_id),
         event.reason,
         event.text,
-    ]
+    )

@@ -35,9 +35,13 @@ class JournalError(Exception):
     """The journal cannot be trusted or used. The text says which file, and what to do."""
 
 
-def framed(payload: bytes) -> bytes:
+def header_of(payload: bytes) -> bytes:
     header = _HEADER.pack(_MARK, len(payload), crc32(payload))
-    return b"".join((header, crc32(header).to_bytes(4, "little"), payload))
+    return header + crc32(header).to_bytes(4, "little")
+
+
+def framed(payload: bytes) -> bytes:
+    return header_of(payload) + payload
 
 
 def _announced(header: bytes) -> tuple[int, int] | None:

@@ -22,6 +22,8 @@ MAX_UNSENT_BYTES: Final = 16 * 1024 * 1024  # For a client that has stopped read
 MAX_BURST_BYTES: Final = 256 * 1024 * 1024  # For one that still reads, as after a large purge.
 STALLED_NS: Final = SECOND
 CLOSE_TIMEOUT_NS: Final = 5 * SECOND
+_FRAMES_PER_WRITE: Final = 400
+_END: Final = b""  # In place of data: close the connection.
 
 log = structlog.get_logger()
 
@@ -185,35 +187,34 @@ class Connection:
         faults = self.port.faults
         if self._transport is None:
             return
-        data = b""
-        if frames and not faults.silent:
-            data = frames[0] if len(frames) == 1 else b"".join(frames)
+        if not faults.silent:
             self.port.note_sent(frames)
-        if faults.delay_ms or self._delayed:
-            self._delay(data, faults.delay_ms)
-            if last:
-                self._delay(b"", faults.delay_ms, True)
-        else:
-            self._write(data, last)
+            # In pieces, so that the client reads the start of a large purge while the rest is written.
+            for at in range(0, len(frames), _FRAMES_PER_WRITE):
+                self._pass_on(b"".join(frames[at : at + _FRAMES_PER_WRITE]), faults.delay_ms)
+        if last:
+            self._pass_on(_END, faults.delay_ms)
 
-    def _write(self, data: bytes, last: bool) -> None:
+    def _pass_on(self, data: bytes, delay_ms: int) -> None:
+        if not (delay_ms or self._delayed):
+            self._write(data)
+            return
+        if not self._delayed:
+            asyncio.get_running_loop().call_later(delay_ms / 1000, self._write_delayed)
+        self._delayed.append((perf_counter_ns() + delay_ms * MILLISECOND, data))
+        self._delayed_bytes += len(data)
+
+    def _write(self, data: bytes) -> None:
         transport = self._transport
         if transport is None or transport.is_closing():
             return
-        if data:
-            self._written += len(data)
-            transport.write(data)
-        if last:
+        if data == _END:
             transport.close()
-        elif not self.writable:
+            return
+        self._written += len(data)
+        transport.write(data)
+        if not self.writable:
             self._check_unsent(perf_counter_ns())
-
-    def _delay(self, data: bytes, delay_ms: int, last: bool = False) -> None:
-        if data or last:
-            if not self._delayed:
-                asyncio.get_running_loop().call_later(delay_ms / 1000, self._write_delayed)
-            self._delayed.append((perf_counter_ns() + delay_ms * MILLISECOND, data))
-            self._delayed_bytes += len(data)
 
     def _write_delayed(self) -> None:
         while self._delayed:
@@ -223,7 +224,7 @@ class Connection:
                 return
             data = self._delayed.popleft()[1]
             self._delayed_bytes -= len(data)
-            self._write(data, not data)
+            self._write(data)
 
     def _check_unsent(self, now_ns: int) -> None:
         if self._transport is None:

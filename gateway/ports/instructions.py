@@ -29,7 +29,6 @@ from gateway.core.terms import (
 SIDES: Final = {b"1": BUY, b"2": SELL, b"5": SHORT, b"6": SHORT_EXEMPT}
 SIDE_CODES: Final = {side: code for code, side in SIDES.items()}
 TIMES_IN_FORCE: Final = {b"0": DAY, b"1": GTC, b"3": IOC, b"4": FOK, b"6": GTD}
-TIME_IN_FORCE_CODES = {time_in_force: code for code, time_in_force in TIMES_IN_FORCE.items()}
 _REPRICING: Final = (SLIDE, SLIDE_UNLESS_CROSSING, MULTIPLE_SLIDE, PRICE_ADJUST, MULTIPLE_ADJUST, CANCEL_BACK)
 
 

@@ -7,6 +7,7 @@ and only then does each connection get one write.
 from __future__ import annotations
 
 import asyncio
+import gc
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -269,6 +270,7 @@ class Sequencer(Host):
                     self._report_failed(port)
 
     def _begin(self) -> Batch:
+        gc.disable()  # What a batch makes is gone by its end, and a large one would be walked several times.
         batch = self._batch = Batch(self)
         self.wall_ns = time_ns()
         self.catch_up()
@@ -276,15 +278,7 @@ class Sequencer(Host):
 
     def _commit(self, batch: Batch) -> None:
         try:
-            if self.engine.ledger.events:
-                self.publish()
-            record = self._seal()
-            for connection in self._held:
-                batch.output.append((connection, connection.take(), connection.closing))
-            self._held.clear()
-            if self._notices:
-                batch.notices, self._notices = self._notices, batch.notices
-            self.journal.append(record, batch.release)
+            self._store(batch)
         except OSError as error:
             self.fail(f"the journal cannot be written: {error}")
         except Exception as error:
@@ -292,7 +286,19 @@ class Sequencer(Host):
             log.exception("batch_failed")
             self.fail(f"a batch could not be journalled: {error!r}")
         self._batch = None
+        gc.enable()
         self._want_turn()
+
+    def _store(self, batch: Batch) -> None:
+        if self.engine.ledger.events:
+            self.publish()
+        record = self._seal()
+        for connection in self._held:
+            batch.output.append((connection, connection.take(), connection.closing))
+        self._held.clear()
+        if self._notices:
+            batch.notices, self._notices = self._notices, batch.notices
+        self.journal.append(record, batch.release)
 
     def _seal(self) -> Record | None:
         recorder = self.recorder
