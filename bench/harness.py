@@ -23,6 +23,7 @@ _CLIENT_CORE = ("taskset", "-c", str(_CORES[-1]))
 Figures = dict[str, float]
 
 
+@functools.cache  # `pinned` changes $SEAWALL, and a standby must not follow it to the primary's core.
 def seawall_command() -> list[str]:
     """$SEAWALL, or else the compiled wheel that `make wheel` installs, or else this environment's."""
     compiled = ROOT / ".venv-compiled/bin/seawall"

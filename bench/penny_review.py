@@ -1,17 +1,16 @@
-"""Times `seawall penny review` on a million rows of OCC volume over 5,000 classes: `python -m bench.penny_review`."""
+"""Times `seawall penny review` on a million rows of OCC volume over 5,000 classes."""
 
 import random
-import resource
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
+from bench import harness
+
 CLASSES = 5_000
 ROWS = 1_000_000
 MEMBERS = 363
-LIMIT_SECONDS = 10
 
 
 def _write_files(folder: Path) -> None:
@@ -30,26 +29,15 @@ def _write_files(folder: Path) -> None:
     (folder / "members.csv").write_text("class,added,reason,removed\n" + members)
 
 
-def _cpu_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
-def measure() -> dict[str, float]:
+def measure() -> harness.Figures:
     """One annual review, from the start of the process to its exit."""
     with tempfile.TemporaryDirectory() as folder:
         _write_files(Path(folder))
-        command = [sys.executable, "-m", "gateway", "penny", "review", "--through=2024-11"]
+        command = [*harness.seawall_command(), "penny", "review", "--through=2024-11"]
         command += [f"--{kind}={folder}/{kind}.csv" for kind in ("volumes", "classes", "members")]
-        started, cpu_before = time.perf_counter(), _cpu_seconds()
+        started = time.perf_counter()
         printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-        seconds, cpu_seconds = time.perf_counter() - started, _cpu_seconds() - cpu_before
+        seconds = time.perf_counter() - started
     if ",2025-01-02,annual," not in printed or ",initial,2025-04-01" not in printed:
         raise RuntimeError("the review did not both add and remove classes")
-    return {"seconds": seconds, "cpu_seconds": cpu_seconds}
-
-
-if __name__ == "__main__":
-    figures = measure()
-    print(f"{ROWS:,} rows, {CLASSES:,} classes: {figures['seconds']:.2f} s ({figures['cpu_seconds']:.2f} s of CPU)")
-    sys.exit(f"over the limit of {LIMIT_SECONDS} s" if figures["seconds"] >= LIMIT_SECONDS else 0)
+    return {"review of 5,000 classes from a million rows, s": seconds}

@@ -1,9 +1,8 @@
-"""What a journal in NATS costs, and the time to take over: `python -m bench.standby`.
+"""What a journal in NATS costs, and the time to take over.
 
 The primary has its core to itself. One NATS server, the standby and the load generator share the others.
 """
 
-import json
 import os
 import shlex
 import signal
@@ -23,7 +22,8 @@ from tests.e2e.nats_servers import MISSING, PROGRAM, Nats, until
 
 REQUESTS = 200_000
 RESTING = 10_000
-ROUNDS = 3
+DEEP = 300_000
+ROUNDS = 5
 
 
 @contextmanager
@@ -50,8 +50,8 @@ def _standby(settings: dict[str, Any]) -> Iterator[dict[str, Any]]:
             process.remove()
 
 
-def _flow(venue: Venue) -> float:
-    return harness.load(harness.addresses(venue), "flow", REQUESTS, RESTING)["requests_per_s"]
+def _flow(venue: Venue, resting: int) -> float:
+    return harness.load(harness.addresses(venue), "flow", REQUESTS, resting)["requests_per_s"]
 
 
 def _serving(ready: dict[str, Any]) -> Venue | None:
@@ -60,14 +60,12 @@ def _serving(ready: dict[str, Any]) -> Venue | None:
     return None
 
 
-def _round() -> Figures:
-    settings = harness.config(cancel_on_disconnect=False)
-    with harness.running(settings) as venue:
-        embedded = _flow(venue)
+def _fail_over(resting: int) -> tuple[float, float]:
+    """The primary's rate, and the seconds that the standby then takes."""
     with _off_the_servers_core(), Nats() as nats:
-        settings |= {"journal": {"url": nats.urls}}
+        settings = harness.config(cancel_on_disconnect=False) | {"journal": {"url": nats.urls}}
         with harness.running(settings) as primary, _standby(settings) as ready:
-            replicated = _flow(primary)
+            rate = _flow(primary, resting)
             credit = primary.api.credit("ALFA")
             killed = time.perf_counter()
             primary.kill()
@@ -75,11 +73,19 @@ def _round() -> Figures:
             takeover_s = time.perf_counter() - killed
             if successor.api.credit("ALFA") != credit or not credit.gross:
                 raise RuntimeError("the standby took over with another exposure")
+    return rate, takeover_s
+
+
+def _round() -> Figures:
+    with harness.running(harness.config(cancel_on_disconnect=False)) as venue:
+        embedded = _flow(venue, RESTING)
+    replicated, takeover_s = _fail_over(RESTING)
     return {
-        "embedded_requests_per_s": embedded,
-        "nats_requests_per_s": replicated,
-        "nats_to_embedded": replicated / embedded,
-        "takeover_s": takeover_s,
+        "flow with the embedded journal, requests/s": embedded,
+        "flow with the journal in NATS, requests/s": replicated,
+        "NATS / embedded": replicated / embedded,
+        "takeover with 10,000 resting, s": takeover_s,
+        "takeover with 300,000 resting, s": _fail_over(DEEP)[1],
     }
 
 
@@ -89,7 +95,3 @@ def measure() -> Figures:
         raise RuntimeError(f"this benchmark {MISSING}")
     rounds = [_round() for _ in range(ROUNDS)]
     return {name: statistics.median(each[name] for each in rounds) for name in rounds[0]}
-
-
-if __name__ == "__main__":
-    print(json.dumps(measure(), indent=2))
