@@ -14,7 +14,7 @@ from bench.harness import Figures
 
 
 def _scaling() -> Figures:
-    interpreter = Path(harness.seawall_command()[0]).with_name("python")
+    interpreter = Path(harness.SEAWALL[0]).with_name("python")
     done = subprocess.run([interpreter, "-P", harness.ROOT / "bench/scaling.py"], check=True, stdout=subprocess.PIPE)
     figures: Figures = json.loads(done.stdout)
     return figures
@@ -39,7 +39,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5, help="of the wire benchmarks")
     arguments = parser.parse_args()
     with_peer = peer.isolate()
-    subprocess.run([*harness.seawall_command(), "--version"], check=True)
+    subprocess.run([*harness.SEAWALL, "--version"], check=True)
     if not with_peer:
         print("No peer: it needs Debian's libquickfix-doc, libquickfix17 and iproute2, and a network namespace.")
     for name in arguments.only or parts:

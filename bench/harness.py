@@ -4,13 +4,15 @@ import functools
 import json
 import os
 import shlex
+import statistics
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from seawall_testkit import Venue
 
@@ -19,16 +21,17 @@ COMP_ID = "BENCH"
 _CORES = sorted(os.sched_getaffinity(0))
 SERVER_CORE = ("taskset", "-c", str(_CORES[0]))
 _CLIENT_CORE = ("taskset", "-c", str(_CORES[-1]))
+_COMPILED = ROOT / ".venv-compiled/bin/seawall"
+# $SEAWALL, or else the compiled wheel that `make wheel` installs, or else this environment's.
+SEAWALL = shlex.split(os.environ.get("SEAWALL", "")) or (
+    [str(_COMPILED)] if _COMPILED.exists() else [sys.executable, "-P", "-m", "gateway"]
+)
 
 Figures = dict[str, float]
 
 
-@functools.cache  # `pinned` changes $SEAWALL, and a standby must not follow it to the primary's core.
-def seawall_command() -> list[str]:
-    """$SEAWALL, or else the compiled wheel that `make wheel` installs, or else this environment's."""
-    compiled = ROOT / ".venv-compiled/bin/seawall"
-    usual = [str(compiled)] if compiled.exists() else [sys.executable, "-P", "-m", "gateway"]
-    return shlex.split(os.environ.get("SEAWALL", "")) or usual
+def medians(rounds: Sequence[Figures]) -> Figures:
+    return {name: statistics.median(each[name] for each in rounds) for name in rounds[0]}
 
 
 def config(order_ports: int = 1, protocol: str = "fix4.2", **port_attributes: object) -> dict[str, Any]:
@@ -53,15 +56,9 @@ def config(order_ports: int = 1, protocol: str = "fix4.2", **port_attributes: ob
     }
 
 
-@contextmanager
-def pinned() -> Iterator[None]:
-    """Meanwhile, the test kit starts the benchmark's build on the server's core."""
-    before = os.environ.get("SEAWALL", "")
-    os.environ["SEAWALL"] = shlex.join([*SERVER_CORE, *seawall_command()])
-    try:
-        yield
-    finally:
-        os.environ["SEAWALL"] = before
+def launching(prefix: Sequence[str] = ()) -> AbstractContextManager[object]:
+    """Meanwhile, the test kit starts the benchmark's build, behind a prefix such as `SERVER_CORE`."""
+    return patch.dict(os.environ, SEAWALL=shlex.join([*prefix, *SEAWALL]))
 
 
 @contextmanager
@@ -69,7 +66,7 @@ def running(settings: dict[str, Any]) -> Iterator[Venue]:
     """A venue on the wall clock, with its journal on disk."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        pinned(),
+        launching(SERVER_CORE),
         Venue.start(settings, data_dir=folder, clock="wall") as venue,
     ):
         yield venue

@@ -33,7 +33,7 @@ def measure() -> harness.Figures:
     """One annual review, from the start of the process to its exit."""
     with tempfile.TemporaryDirectory() as folder:
         _write_files(Path(folder))
-        command = [*harness.seawall_command(), "penny", "review", "--through=2024-11"]
+        command = [*harness.SEAWALL, "penny", "review", "--through=2024-11"]
         command += [f"--{kind}={folder}/{kind}.csv" for kind in ("volumes", "classes", "members")]
         started = time.perf_counter()
         printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -4,15 +4,12 @@ The primary has its core to itself. One NATS server, the standby and the load ge
 """
 
 import os
-import shlex
 import signal
-import statistics
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
-from unittest.mock import patch
 
 from bench import harness
 from bench.harness import Figures
@@ -42,7 +39,7 @@ def _standby(settings: dict[str, Any]) -> Iterator[dict[str, Any]]:
         process = Process(["--host", "127.0.0.1", "--free-ports", "--data-dir", folder])
         try:
             process.configure(settings)
-            with patch.dict(os.environ, SEAWALL=shlex.join(harness.seawall_command())):
+            with harness.launching():
                 ready = process.start()
             yield ready
         finally:
@@ -93,5 +90,4 @@ def measure() -> Figures:
     """Medians. The takeover runs from a SIGKILL straight after the load to the standby's first answers."""
     if PROGRAM is None:
         raise RuntimeError(f"this benchmark {MISSING}")
-    rounds = [_round() for _ in range(ROUNDS)]
-    return {name: statistics.median(each[name] for each in rounds) for name in rounds[0]}
+    return harness.medians([_round() for _ in range(ROUNDS)])

@@ -12,7 +12,7 @@ RESETS = 200
 
 def measure() -> harness.Figures:
     starts, resets = [], []
-    with harness.pinned():
+    with harness.launching(harness.SERVER_CORE):
         for _ in range(STARTS):
             began = time.perf_counter()
             with Venue.start("equities"):

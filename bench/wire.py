@@ -1,6 +1,5 @@
 """Throughput and round trips over loopback. Each round measures everything once, so a ratio compares neighbours."""
 
-import statistics
 from typing import Any
 
 from bench import harness, peer
@@ -56,5 +55,4 @@ def _round(with_peer: bool) -> Figures:
 
 
 def measure(rounds: int, with_peer: bool) -> Figures:
-    measured = [_round(with_peer) for _ in range(rounds)]
-    return {name: statistics.median(each[name] for each in measured) for name in measured[0]}
+    return harness.medians([_round(with_peer) for _ in range(rounds)])
