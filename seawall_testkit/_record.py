@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 import msgspec
 
-from seawall_testkit._api import Api, route_to
+from seawall_testkit._api import Api
+from seawall_testkit._api.transport import PAGE, route_to
 from seawall_testkit._boe.layouts import Layouts
 from seawall_testkit._boe.reader import UNREADABLE, Reader
 from seawall_testkit._boe.requests import PROTOCOLS as BOE_PROTOCOLS
 from seawall_testkit._fix.session import parsed
 from seawall_testkit._message import Garbled, Message, explained, printable
 
-_PAGE = 1000
 _SHOWN_GARBLED = 80
 
 
@@ -58,10 +58,10 @@ def read_page(api: Api, port: str, query: Mapping[str, object]) -> list[Entry]:
     return msgspec.convert(api.request("GET", route_to("ports", port, "messages"), **query), list[Entry])
 
 
-def read_all(api: Api, port: str) -> list[Entry]:
+def read_all(api: Api, port: str, order: str | None) -> list[Entry]:
     entries: list[Entry] = []
     while True:
-        page = read_page(api, port, {"after": entries[-1].cursor if entries else 0, "limit": _PAGE})
+        page = read_page(api, port, {"after": entries[-1].cursor if entries else 0, "order": order, "limit": PAGE})
         entries += page
-        if len(page) < _PAGE:
+        if len(page) < PAGE:
             return entries

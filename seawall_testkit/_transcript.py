@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from seawall_testkit._api import Api, ApiError
-from seawall_testkit._api_records import Port
+from seawall_testkit._api.records import Port
 from seawall_testkit._boe.requests import PROTOCOLS as BOE_PROTOCOLS
 from seawall_testkit._conversation import Conversation
 from seawall_testkit._message import Message, explained

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 from urllib.parse import urlsplit
 
 from seawall_testkit._api import Api, ApiError
-from seawall_testkit._api_records import Port
+from seawall_testkit._api.records import Feed, Port
 from seawall_testkit._boe.requests import PROTOCOLS as BOE_PROTOCOLS
 from seawall_testkit._boe.requests import BoeRequests
 from seawall_testkit._certify.scorecard import STEP_TIMEOUT_S, Prompt, Scorecard
@@ -183,10 +183,10 @@ class Venue:
         """What the venue has logged since it started or was reset: a JSON object a line. Empty if attached."""
         return self._process.log(self._log_start) if self._process else ""
 
-    def messages(self, port: str) -> list[Message]:
-        """All that a port has read and written since the reset, whoever's client it was. Oldest first."""
+    def messages(self, port: str, *, order: str | None = None) -> list[Message]:
+        """All that a port has read and written since the reset, or all about one order. Oldest first."""
         decoder = Decoder(self._port(port).protocol, self._market)
-        return [decoder.message(entry) for entry in read_all(self.api, port)]
+        return [decoder.message(entry) for entry in read_all(self.api, port, order)]
 
     def certify(
         self,
@@ -303,8 +303,8 @@ class Venue:
                 raise
 
     def _learn(self) -> None:
-        venue = self.api.request("GET", "/venue")
-        self.comp_id, self._market = venue["comp_id"], venue["market"]
+        venue = self.api.venue()
+        self.comp_id, self._market = venue.comp_id, venue.market
         self._ports = self.api.ports()
 
     def _port(self, name: str) -> Port:
@@ -314,8 +314,8 @@ class Venue:
             raise LookupError(f"the venue has no port {name!r}; it has {', '.join(self._ports)}")
         return self._ports[name]
 
-    def _feed(self, name: str) -> dict[str, Any]:
-        feeds: dict[str, dict[str, Any]] = {feed["name"]: feed for feed in self.api.request("GET", "/feeds")}
+    def _feed(self, name: str) -> Feed:
+        feeds = self.api.feeds()
         if name not in feeds:
             raise LookupError(f"the venue has no feed {name!r}; it has {', '.join(feeds) or 'none'}")
         return feeds[name]

@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
 
-import msgspec
+from msgspec.structs import astuple
 
 from seawall_testkit._api import ApiError
+from seawall_testkit._api.market_calls import OSI_TAIL
+from seawall_testkit._api.records import Order
 from seawall_testkit._certify.exam import GRACE_S, TO_READ_S, Exam, Failed, NotTried
 from seawall_testkit._certify.scorecard import Action, Prompt
 from seawall_testkit._certify.traffic import Chain, Line
@@ -14,21 +15,12 @@ from seawall_testkit._certify.traffic import Chain, Line
 REFUSALS = ("rejected", "refused", "malformed", "unsupported")
 
 _WATCH_PROGRAM_S, _WATCH_PERSON_S = 1, 10
-_OSI_TAIL = len("391216C00050000")
 
 
-class Resting(msgspec.Struct, frozen=True):
-    order_id: str
-    name: str = msgspec.field(name="client_order_id")
-    port: str
-    mpid: str
-    risk_group: int | None
-    symbol: str
-    side: str
-    price: str | None
-    quantity: int
-    leaves: int
-    is_quote: bool
+class Resting(Order, frozen=True):
+    @property
+    def name(self) -> str:
+        return self.client_order_id
 
     @property
     def scope(self) -> str:
@@ -43,18 +35,13 @@ class Resting(msgspec.Struct, frozen=True):
 
 def resting(exam: Exam, *, quotes: bool = False) -> list[Resting]:
     """The port's own, oldest first."""
-    rows: list[Any] = []
-    for mpid in exam.mpids:
-        page: Any = {"next_cursor": ""}
-        while page["next_cursor"] is not None:
-            page = exam.api.request("GET", "/orders", mpid=mpid, cursor=page["next_cursor"])
-            rows += page["orders"]
-    own = [each for each in msgspec.convert(rows, list[Resting]) if each.port == exam.port.name]
-    return sorted((each for each in own if each.is_quote == quotes), key=lambda each: int(each.order_id))
+    orders = (each for mpid in exam.mpids for each in exam.api.orders(mpid))
+    own = [Resting(*astuple(each)) for each in orders if each.port == exam.port.name and each.is_quote == quotes]
+    return sorted(own, key=lambda each: int(each.order_id))
 
 
 def new_order(exam: Exam, lead: str = "Send") -> Prompt:
-    size = "10 contracts" if exam.venue["market"] == "options" else "100 shares"
+    size = "10 contracts" if exam.venue.market == "options" else "100 shares"
     return Prompt("order", f"{lead} a limit order that will rest, for {size} or so.")
 
 
@@ -155,4 +142,4 @@ def cause(refusal: Line) -> str:
 
 def root_of(exam: Exam, symbol: str) -> str:
     """A series' class, or the stock itself."""
-    return symbol[:-_OSI_TAIL].strip() if exam.venue["market"] == "options" else symbol
+    return symbol[:-OSI_TAIL].strip() if exam.venue.market == "options" else symbol

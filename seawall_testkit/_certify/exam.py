@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Literal
 
 import msgspec
 
-from seawall_testkit._api import Api, route_to
+from seawall_testkit._api import Api
+from seawall_testkit._api.port_calls import Fault
+from seawall_testkit._api.records import Port, VenueFacts
 from seawall_testkit._certify.scorecard import Outcome, Prompt
 from seawall_testkit._certify.traffic import Line, Traffic
 from seawall_testkit._message import printable
@@ -32,29 +34,6 @@ class LeftOut(Exception):
     """The step does not apply to this client."""
 
 
-class PortState(msgspec.Struct, frozen=True):
-    name: str
-    kind: str
-    protocol: str
-    dialect: str
-    tls: bool
-    quoting: bool
-    record_messages: bool
-    port: int
-    member: str
-    connected: bool
-    next_out: int
-    last_refusal: str | None
-    sender_comp_id: str | None
-    sender_sub_id: str | None
-    username: str | None
-    session_sub_id: str | None
-
-    @property
-    def is_fix(self) -> bool:
-        return self.protocol.startswith("fix")
-
-
 class LockedScope(msgspec.Struct, frozen=True):
     mpid: str
     risk_group: int | None
@@ -65,8 +44,8 @@ class Exam:
     def __init__(
         self,
         api: Api,
-        port: PortState,
-        venue: dict[str, Any],
+        port: Port,
+        venue: VenueFacts,
         follow: Callable[[str], Traffic],
         *,
         step_timeout: float,
@@ -76,9 +55,10 @@ class Exam:
         self.api = api
         self.port = port
         self.venue = venue
-        (member,) = (each for each in api.request("GET", "/members") if each["id"] == port.member)
-        self.mpids: list[str] = [each["mpid"] for each in member["mpids"]]
-        self.purge_ports: list[str] = [each["name"] for each in member["purge_ports"]]
+        self.is_fix = is_fix(port)
+        member = api.members()[port.member or ""]
+        self.mpids = [each.mpid for each in member.mpids]
+        self.purge_ports = [each.name for each in member.purge_ports]
         self._old_lockouts: set[LockedScope] = set()
         self._old_lockouts = set(self.new_lockouts())
         self.step_timeout = step_timeout
@@ -99,7 +79,7 @@ class Exam:
     @property
     def heartbeat_s(self) -> int:
         logon = self.traffic.logon
-        return logon.whole(108) if logon and self.port.is_fix else 1
+        return logon.whole(108) if logon and self.is_fix else 1
 
     @property
     def patience_s(self) -> float:
@@ -111,23 +91,22 @@ class Exam:
         """How long an engine may take over a session message."""
         return max(min(self.patience_s, self.step_timeout), _LEAST_ANSWER_S)
 
-    def state(self) -> PortState:
-        return msgspec.convert(self.api.request("GET", route_to("ports", self.port.name)), PortState)
+    def state(self) -> Port:
+        return self.api.port(self.port.name)
 
     def new_lockouts(self) -> list[LockedScope]:
         """The member's, but for those that were there before the run."""
-        rows = [row for mpid in self.mpids for row in self.api.request("GET", "/lockouts", mpid=mpid)]
-        return [each for each in msgspec.convert(rows, list[LockedScope]) if each not in self._old_lockouts]
+        found = (
+            LockedScope(mpid, each.risk_group, each.symbol) for mpid in self.mpids for each in self.api.lockouts(mpid)
+        )
+        return [each for each in found if each not in self._old_lockouts]
 
     def lift(self, lockout: LockedScope) -> None:
-        self.api.request("DELETE", "/lockouts", **msgspec.structs.asdict(lockout), exact="true")
+        self.api.lift_lockouts(lockout.mpid, lockout.risk_group, lockout.symbol, exact=True)
 
-    def fault(self, fault: str, **settings: object) -> None:
+    def fault(self, fault: Fault, **settings: int | str) -> None:
         self._has_faults, self.is_settled = True, False
-        self.post("faults", {"fault": fault, **settings})
-
-    def post(self, route: str, body: object = None) -> None:
-        self.api.request("POST", route_to("ports", self.port.name, route), body)
+        self.api.add_fault(self.port.name, fault, **settings)
 
     def clear_faults(self) -> None:
         if self._has_faults:
@@ -236,12 +215,12 @@ class Exam:
             raise Failed(f"The client did not log on again within {self.step_timeout:g} s.")
         return answer
 
-    def test_request(self, fault: str | None = None) -> str:
+    def test_request(self, fault: Literal["withhold", "duplicate", "garble"] | None = None) -> str:
         """Sends one, and returns its TestReqID."""
         self._pings += 1
         self.is_settled = False
         request_id = f"certify-{self._pings}"
-        self.post("test-request", {"id": request_id, "fault": fault})
+        self.api.send_test_request(self.port.name, request_id, fault)
         return request_id
 
     def ping(self) -> Line | None:
@@ -275,6 +254,10 @@ class Exam:
         if line.got("logout"):
             is_known = self.outcomes.get("session.heartbeat") == "failed" and line.message.text.startswith("nothing")
             raise (NotTried if is_known else Failed)(f"The venue had to log the client out{text}")
+
+
+def is_fix(port: Port) -> bool:
+    return port.protocol.startswith("fix")
 
 
 def answers(line: Line, request_id: str) -> bool:

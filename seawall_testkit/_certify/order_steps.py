@@ -233,8 +233,8 @@ def no_repeat(exam: Exam) -> str:
     _drop_and_await(exam)
     exam.say("Send nothing. Waiting to see whether the client repeats the order.", 2 * GRACE_S)
     repeat = exam.expect(is_repeat, GRACE_S)
-    if exam.port.is_fix and not repeat and exam.traffic.highest_number > first.whole(34):
-        exam.post("resend-request", {"first": first.whole(34)})
+    if exam.is_fix and not repeat and exam.traffic.highest_number > first.whole(34):
+        exam.api.send_resend_request(exam.port.name, first.whole(34))
     if repeat or exam.expect(is_repeat, GRACE_S):
         raise Failed("After the line dropped, the client sent the same order again as a new one.")
     return "Did not repeat the order as new."

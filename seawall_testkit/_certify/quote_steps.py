@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 
-from seawall_testkit._api import route_to
 from seawall_testkit._boe.message import QUOTES_TAKEN
 from seawall_testkit._certify import desk
 from seawall_testkit._certify.desk import REFUSALS, Resting, cause, must_hold_back
@@ -110,12 +109,11 @@ def trip(exam: Exam) -> str:
     needs=("new",),
 )
 def reset(exam: Exam) -> str:
-    rows = [row for mpid in exam.mpids for row in exam.api.request("GET", "/activity", mpid=mpid)]
     trips = [
-        (row["mpid"], each["root"])
-        for row in rows
-        for each in row["counters"]
-        if each["tripped"] and each["applies_to"] == "quotes"
+        (mpid, each.root)
+        for mpid in exam.mpids
+        for each in exam.api.activity(mpid).counters
+        if each.tripped and each.applies_to == "quotes"
     ]
     if not trips:
         quote, _ = _trip(exam)
@@ -186,12 +184,14 @@ def _quoted(exam: Exam, series: int = 1) -> list[Resting]:
 def _trip(exam: Exam) -> tuple[Resting, Line]:
     """Fills one contract under a limit of one fill. Gives the quote, and the first cancel of the trip."""
     quote = max(_quoted(exam), key=lambda each: each.leaves)
-    limit = {"root": desk.root_of(exam, quote.symbol), "applies_to": "quotes", "mechanism": "transactions"}
-    exam.api.request("PUT", route_to("activity", quote.mpid), {"limits": [limit | {"threshold": 1}]})
+    root = desk.root_of(exam, quote.symbol)
+    exam.api.set_activity_limits(
+        quote.mpid, [{"root": root, "applies_to": "quotes", "mechanism": "transactions", "threshold": 1}]
+    )
     try:
         exam.api.fill(quote.order_id, 1)
     finally:
-        exam.api.request("PUT", route_to("activity", quote.mpid), {})
+        exam.api.set_activity_limits(quote.mpid)
     report = exam.expect(lambda line: line.got("cancelled") and line.message.reason == _TRIPPED, exam.answer_s)
     if report is None:
         raise NotTried("The fill left no quote for the trip to cancel, so the client could not know of it.")

@@ -8,10 +8,8 @@ from datetime import UTC, datetime
 from importlib import metadata
 from urllib.parse import urlsplit
 
-import msgspec
-
 from seawall_testkit._api import Api, ApiError
-from seawall_testkit._certify.exam import Exam, Failed, LeftOut, NotTried, PortState
+from seawall_testkit._certify.exam import Exam, Failed, LeftOut, NotTried, is_fix
 from seawall_testkit._certify.scorecard import Exhibit, Outcome, Prompt, Scorecard, StepResult
 from seawall_testkit._certify.step import Step
 from seawall_testkit._certify.suites import steps_for
@@ -47,17 +45,17 @@ class Certification:
         """Raises ValueError or LookupError for what cannot be run. It has changed nothing yet."""
         if not (math.isfinite(step_timeout) and step_timeout > 0):
             raise ValueError(f"the step time-out must be a number of seconds above 0, not {step_timeout}")
-        ports = {each.name: each for each in msgspec.convert(api.request("GET", "/ports"), list[PortState])}
+        ports = api.ports()
         if port not in ports:
             raise LookupError(f"the venue has no port {port!r}; it has {', '.join(ports)}")
         self._api, self._ports, self._port, self._step_timeout = api, ports, ports[port], step_timeout
-        self._venue = api.request("GET", "/venue")
-        if self._venue["member"]:
+        self._venue = api.venue()
+        if self._venue.member:
             raise ValueError("only the operator can cause trouble on a port, and the token is a member's")
         if not self._port.record_messages:
             raise ValueError(f"{port} has record_messages = false, and a client is judged by that record")
         steps = steps_for(self._port, suites)
-        left_out = {step.id: step.not_in_boe for step in steps if step.not_in_boe and not self._port.is_fix}
+        left_out = {step.id: step.not_in_boe for step in steps if step.not_in_boe and not is_fix(self._port)}
         self._steps = [step for step in steps if step.id not in left_out]
         results = [StepResult(step.id, step.title, step.expected, step.why) for step in self._steps]
         self.scorecard = Scorecard(port, datetime.now(UTC), self._facts(), results, left_out)
@@ -114,15 +112,15 @@ class Certification:
         result.earlier_messages = len(shown) - len(result.messages)
 
     def _follow(self, port: str) -> Traffic:
-        traffic = Traffic(self._api, port, Decoder(self._ports[port].protocol, self._venue["market"]))
+        traffic = Traffic(self._api, port, Decoder(self._ports[port].protocol, self._venue.market))
         traffic.skip_history()
         return traffic
 
     def _facts(self) -> dict[str, str]:
         port, venue = self._port, self._venue
-        if port.is_fix:
+        if is_fix(port):
             sub_id = f", SenderSubID {port.sender_sub_id}" if port.sender_sub_id else ""
-            identity = f"SenderCompID {port.sender_comp_id}{sub_id}, TargetCompID {venue['comp_id']}"
+            identity = f"SenderCompID {port.sender_comp_id}{sub_id}, TargetCompID {venue.comp_id}"
         else:
             identity = f"Username {port.username}, SessionSubID {port.session_sub_id}"
         host = urlsplit(self._api.url).hostname or ""
@@ -131,7 +129,7 @@ class Certification:
             "Address": f"{f'[{host}]' if ':' in host else host}:{port.port}{', with TLS' if port.tls else ''}",
             "Protocol": f"{_PROTOCOLS[port.protocol]}, {port.dialect} dialect",
             "Logs on as": identity,
-            "Venue": f"{venue['comp_id']}, {venue['market']}, played by Seawall {metadata.version('seawall')}",
+            "Venue": f"{venue.comp_id}, {venue.market}, played by Seawall {metadata.version('seawall')}",
         }
 
 
@@ -146,7 +144,7 @@ def _prepare(exam: Exam, step: Step) -> None:
     # The first try can meet a client that is just hanging up over an earlier step.
     if _unreadiness(exam) and (problem := _unreadiness(exam)):
         raise NotTried(problem)
-    if exam.venue["clock"] == "manual" and not step.id.startswith("session."):
+    if exam.venue.clock == "manual" and not step.id.startswith("session."):
         exam.api.advance_clock(1_000)  # Rates, and the pace of resets, go by it.
     exam.catch_up()
     exam.start_step()

@@ -25,7 +25,7 @@ def logon(exam: Exam) -> str:
     exam.skip()
     if not exam.lines and exam.traffic.logon:
         exam.lines.append(exam.traffic.logon)
-    return f"Logged on, with HeartBtInt {exam.heartbeat_s}." if exam.port.is_fix else "Logged on."
+    return f"Logged on, with HeartBtInt {exam.heartbeat_s}." if exam.is_fix else "Logged on."
 
 
 @SUITE.step(
@@ -123,7 +123,7 @@ def resend(exam: Exam) -> str:
             owed = max(owed, line.whole(36) if line.sent("sequence_reset") else line.whole(34) + 1)
         return owed > last
 
-    exam.post("resend-request", {"first": first})
+    exam.api.send_resend_request(exam.port.name, first)
     exam.say(f"The venue has asked for all messages from {first}. Waiting for them.", exam.answer_s)
     if not exam.expect(covers_all, exam.answer_s):
         raise Failed(f"Asked for messages {first} to {last}, the client sent no copy or gap fill for {owed}.")
@@ -181,7 +181,7 @@ def garbled(exam: Exam) -> str:
 )
 def silence(exam: Exam) -> str:
     _need_heartbeats(exam)
-    seconds = 3 * exam.heartbeat_s + 2 if exam.port.is_fix else _BOE_SILENCE_S
+    seconds = 3 * exam.heartbeat_s + 2 if exam.is_fix else _BOE_SILENCE_S
     exam.fault("silence", until_disconnect=True)
     exam.say("The venue has fallen silent. Waiting for the client to notice.", seconds)
     started = heard = time.monotonic()
@@ -209,10 +209,10 @@ def reconnect(exam: Exam) -> str:
     exam.fault("disconnect")
     answer = exam.await_return()
     if not answer.got("logon"):
-        if exam.port.is_fix:
+        if exam.is_fix:
             exam.fault("sequence", next_in=1)  # Or it could never come back for the steps that follow.
         raise Failed(f"The venue refused the client's logon: {answer.message.text}.")
-    if not exam.port.is_fix:
+    if not exam.is_fix:
         return "Logged on again."
     if exam.outcomes.get("session.test-request") == "passed":
         _must_go_on(exam, "its logon")
@@ -229,7 +229,7 @@ def reconnect(exam: Exam) -> str:
     not_in_boe="A BOE logout has no answer.",
 )
 def logout(exam: Exam) -> str:
-    exam.post("logout")
+    exam.api.log_out(exam.port.name)
     exam.say("The venue has logged the client out. Waiting for its Logout.", _LOGOUT_S)
     if not exam.expect(lambda line: line.sent("logout"), _LOGOUT_S + 0.5, steady=False):
         raise Failed("The client did not answer the Logout.")

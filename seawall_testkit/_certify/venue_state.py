@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from seawall_testkit._api import route_to
 from seawall_testkit._certify.exam import Exam
 
 
@@ -13,19 +12,17 @@ def limits_set_aside(exam: Exam) -> Iterator[None]:
     api = exam.api
     with ExitStack() as undo:
         undo.callback(_lift_new_lockouts, exam)
-        for row in api.request("GET", "/credit"):
-            if row["mpid"] in exam.mpids and (row["gross_limit"] or row["net_limit"]):
-                group = ("groups", row["risk_group"]) if row["risk_group"] else ()
-                route = route_to("credit", row["mpid"], *group)
-                api.request("DELETE", route)
-                limits = {key: row[key] for key in ("gross_limit", "net_limit", "purge_port")}
-                undo.callback(api.request, "PUT", route, limits)
-        for mpid in exam.mpids:
-            for row in api.request("GET", "/activity", mpid=mpid) if exam.venue["market"] == "options" else ():
-                if row["limits"] or row["trigger"]:
-                    route = route_to("activity", mpid)
-                    api.request("PUT", route, {})
-                    undo.callback(api.request, "PUT", route, {"limits": row["limits"], "trigger": row["trigger"]})
+        for row in api.all_credit():
+            if row.mpid in exam.mpids and (row.gross_limit, row.net_limit) != (None, None):
+                scope = row.mpid, row.risk_group
+                api.delete_limit(*scope)
+                undo.callback(
+                    api.set_limit, *scope, gross=row.gross_limit, net=row.net_limit, purge_port=row.purge_port
+                )
+        for activity in map(api.activity, exam.mpids if exam.venue.market == "options" else ()):
+            if activity.limits or activity.trigger:
+                api.set_activity_limits(activity.mpid)
+                undo.callback(api.set_activity_limits, activity.mpid, activity.limits, trigger=activity.trigger)
         yield
 
 

@@ -6,11 +6,11 @@ import socket
 import time
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any, Self
+from typing import Self
 
 from msgspec.structs import replace
 
-from seawall_testkit._api_records import Level
+from seawall_testkit._api.records import Feed, FeedServer, FeedUnit, Level
 from seawall_testkit._pitch.book import FeedOrder, UnitBook
 from seawall_testkit._pitch.messages import FeedMessage, read_block
 from seawall_testkit._pitch.sockets import ServerSession, logged_in, receiver
@@ -33,7 +33,7 @@ class _Unit(UnitBook):
 class FeedListener:
     """From `Venue.listener`. It reads only in `sync`, so call that before you look at the book."""
 
-    def __init__(self, host: str, describe: Callable[[], dict[str, Any]], password: str, *, options: bool) -> None:
+    def __init__(self, host: str, describe: Callable[[], Feed], password: str, *, options: bool) -> None:
         self.spins = 0
         self.gap_requests = 0
         self.duplicates = 0  # Messages that came again.
@@ -41,7 +41,7 @@ class FeedListener:
         self._describe = describe
         self._password = password
         self._options = options
-        self._feed: dict[str, Any] = {}
+        self._feed = describe()
         self._sockets: list[socket.socket] = []
         self._units: dict[int, _Unit] = {}
         self._series: dict[str, str] = {}  # OSI symbols without padding, by the feed's.
@@ -63,11 +63,11 @@ class FeedListener:
         After a restart, a reset or a new day it joins afresh.
         """
         before, self._feed = self._feed, self._describe()
-        if not self._sockets or before["session"] != self._feed["session"]:
+        if not self._sockets or before.session != self._feed.session:
             self._join()
-        for row in self._feed["units"]:
-            unit = self._units[row["unit"]]
-            if not (unit.next and self._recover(row["unit"], row["next_sequence"])):
+        for row in self._feed.units:
+            unit = self._units[row.unit]
+            if not (unit.next and self._recover(row.unit, row.next_sequence)):
                 self._spin(row)
             if self._options and unit.statuses.keys() - self._series.keys():
                 self._ask_for_series(row)
@@ -113,11 +113,11 @@ class FeedListener:
 
     def _join(self) -> None:
         self.close()
-        self._units = {row["unit"]: _Unit() for row in self._feed["units"]}
+        self._units = {row.unit: _Unit() for row in self._feed.units}
         self._series.clear()
         try:
-            for address in dict.fromkeys((self._feed["address"], self._feed["gap_address"])):
-                self._sockets.append(receiver(address, self._feed["interface"]))
+            for address in dict.fromkeys((self._feed.address, self._feed.gap_address)):
+                self._sockets.append(receiver(address, self._feed.interface))
         except OSError:
             self.close()
             raise
@@ -127,7 +127,7 @@ class FeedListener:
         for each in ready:
             packet, (host, port, *_) = each.recvfrom(65536)
             # Other venues on this machine may have the same config. From elsewhere, a NAT may have changed the port.
-            if port in self._feed["source_ports"] or host not in ("127.0.0.1", "::1"):
+            if port in self._feed.source_ports or host not in ("127.0.0.1", "::1"):
                 for message in read_block(packet):
                     self._take(message)
         return bool(ready)
@@ -165,7 +165,7 @@ class FeedListener:
         unit = self._units[number]
         if self._wait_for(unit, end, _LATE_S):
             return True
-        with self._logged_in(self._feed["gap_proxy"]) as proxy:
+        with self._logged_in(self._feed.gap_proxy) as proxy:
             while unit.next < end:
                 first = unit.next
                 count = next((n for n in range(_MOST_IN_A_GAP_REQUEST) if first + n in unit.early), None)
@@ -178,9 +178,9 @@ class FeedListener:
                     return False
         return True
 
-    def _spin(self, row: dict[str, Any]) -> None:
-        unit = self._units[row["unit"]]
-        with self._logged_in(row["spin_server"]) as server:
+    def _spin(self, row: FeedUnit) -> None:
+        unit = self._units[row.unit]
+        with self._logged_in(row.spin_server) as server:
             server.send(_SPIN_REQUEST, "I", last := server.until("SpinImageAvailable")[-1]["Sequence"])
             server.until("SpinResponse")
             spun = [message for message in server.until("SpinFinished") if not message.name.startswith("Spin")]
@@ -193,13 +193,13 @@ class FeedListener:
         unit.early = {sequence: message for sequence, message in unit.early.items() if sequence > last}
         self._apply_early(unit)
 
-    def _ask_for_series(self, row: dict[str, Any]) -> None:
-        with self._logged_in(row["spin_server"]) as server:
+    def _ask_for_series(self, row: FeedUnit) -> None:
+        with self._logged_in(row.spin_server) as server:
             server.send(_DEFINITION_REQUEST, "I", 0)
             for message in server.until("InstrumentDefinitionFinished"):
                 if message.name == "SymbolMapping":
                     self._take(message)
 
-    def _logged_in(self, server: dict[str, Any]) -> contextlib.AbstractContextManager[ServerSession]:
-        login = (self._feed["session_sub_id"], self._feed["username"], self._password)
-        return logged_in((self._host, server["port"]), login, _TIMEOUT_S)
+    def _logged_in(self, server: FeedServer) -> contextlib.AbstractContextManager[ServerSession]:
+        login = (self._feed.session_sub_id, self._feed.username, self._password)
+        return logged_in((self._host, server.port), login, _TIMEOUT_S)

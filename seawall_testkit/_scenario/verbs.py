@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, get_args
 
-from seawall_testkit._api import Api, Fault
+from seawall_testkit._api import Api
+from seawall_testkit._api.port_calls import Fault
 from seawall_testkit._client import BoeClient, FixClient
 from seawall_testkit._money import readable
 from seawall_testkit._requests import PEGS, REPRICES, ROUTINGS, TIMES_IN_FORCE

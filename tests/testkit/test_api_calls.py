@@ -1,12 +1,15 @@
 """The kit's named calls of the API, and scenarios on a venue that is already running."""
 
+import io
 import json
 from decimal import Decimal
 
+import dpkt
 import pytest
 from click.testing import CliRunner
 
 from gateway.cli import main
+from seawall_testkit import ApiError
 
 CALL = "XYZ391216C00050000"
 
@@ -19,6 +22,43 @@ def test_lockouts_are_listed_and_lifted(seawall):
     ]  # fmt: skip
     assert (api.lift_lockouts("ALFA", 5), [each.risk_group for each in api.lockouts("ALFA")]) == (1, [6])
     assert seawall.api_as("BRAVO").lockouts() == []
+
+
+def test_a_dry_run_only_counts_and_an_exact_lift_leaves_narrower_lockouts(seawall):
+    api = seawall.api
+    seawall.client("alpha-orders").buy("AAPL", 100, 15)
+    assert (api.purge(None, member="ALPHA", lock=True, dry_run=True), len(api.orders()), api.lockouts()) == (1, 1, [])
+    api.purge("ALFA", risk_groups=[5], lock=True)
+    api.purge("ALFA", lock=True)
+    api.purge("BRVO", lock=True)
+    assert api.lift_lockouts(member="ALPHA", exact=True) == 1
+    assert [(each.mpid, each.risk_group) for each in api.lockouts()] == [("ALFA", 5), ("BRVO", None)]
+
+
+def test_a_replay_is_loaded_a_page_at_a_time_and_a_bad_row_frees_its_symbol(seawall):
+    api = seawall.api
+    rows = [(at, 1, at + 1, 100, 150_000 - at % 3 * 100, 1) for at in range(1_002)]
+    with pytest.raises(ApiError, match=r"rows"):
+        api.start_replay("AAPL", [*rows, (2_000, 9, 1, 1, 1, 1)])
+    replay = api.start_replay("AAPL", iter(rows), speed=2)
+    while api.replay(replay.id).played < len(rows):
+        api.advance_clock(1)
+    assert [(each.price, each.quantity) for each in api.book("AAPL", depth=2).bids] == [
+        (15, 33_400), (Decimal("14.99"), 33_400)
+    ]  # fmt: skip
+    assert (replay.loaded, api.books()["AAPL"].bid) == (1_002, 15)
+
+
+def test_one_orders_messages_are_read_and_downloaded(seawall):
+    alpha = seawall.client("alpha-orders")
+    alpha.buy("AAPL", 100, 15, id="A1")
+    alpha.buy("AAPL", 100, 15, id="A2")
+    assert [(each.kind, each[11]) for each in seawall.messages("alpha-orders", order="A2")] == [
+        ("order", "A2"), ("accepted", "A2")
+    ]  # fmt: skip
+    capture = seawall.api.download_messages("alpha-orders", order="A2")
+    packets = b"".join(packet for _, packet in dpkt.pcap.Reader(io.BytesIO(capture)))
+    assert (packets.count(b"\x0111=A2\x01"), b"11=A1" in packets) == (2, False)
 
 
 def test_trades_limits_events_and_the_clock(seawall):

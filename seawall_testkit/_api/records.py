@@ -26,6 +26,9 @@ class Port(msgspec.Struct, frozen=True):
     session_sub_id: str | None = None
     dialect: str = "seawall"
     tls: bool = False
+    open_orders: int = 0
+    quoting: bool = False
+    record_messages: bool = True
 
 
 class Order(msgspec.Struct, frozen=True):
@@ -46,11 +49,21 @@ class Order(msgspec.Struct, frozen=True):
     elected: bool = False
     peg: str | None = None
     peg_difference: Decimal | None = None
+    time_in_force: str = "day"
+    is_quote: bool = False
 
 
 class Level(msgspec.Struct, frozen=True):
     price: Decimal
     quantity: int
+
+
+class AwayQuote(msgspec.Struct, frozen=True):
+    bid: Decimal | None = None
+    bid_size: int = 0
+    ask: Decimal | None = None
+    ask_size: int = 0
+    replenish: bool = False
 
 
 class Book(msgspec.Struct, frozen=True):
@@ -61,6 +74,8 @@ class Book(msgspec.Struct, frozen=True):
     ask_size: int
     bids: list[Level]
     asks: list[Level]
+    symbol: str = ""
+    away: AwayQuote = AwayQuote()
 
 
 class Credit(msgspec.Struct, frozen=True):
@@ -72,6 +87,12 @@ class Credit(msgspec.Struct, frozen=True):
     controller: str
     open_gross: Decimal = Decimal(0)
     open_net: Decimal = Decimal(0)
+    open_orders: int = 0
+    member: str = ""
+    mpid: str = ""
+    risk_group: int | None = None
+    cause: str | None = None
+    purge_port: str | None = None
 
     @property
     def aggregate_gross(self) -> Decimal:
@@ -167,12 +188,20 @@ class Series(msgspec.Struct, frozen=True):
     strike: Decimal
 
 
+class TickChange(msgspec.Struct, frozen=True):
+    effective: date
+    penny: bool
+    tick_below_3: Decimal
+    tick_from_3: Decimal
+
+
 class OptionClass(msgspec.Struct, frozen=True):
     root: str
     multiplier: int
     penny: bool
     tick_below_3: Decimal
     tick_from_3: Decimal
+    pending: list[TickChange]
 
 
 class Faults(msgspec.Struct, frozen=True):
@@ -188,3 +217,97 @@ class Faults(msgspec.Struct, frozen=True):
 class Clock(msgspec.Struct, frozen=True):
     time: datetime
     trading_day: date
+
+
+class Standing(msgspec.Struct, frozen=True):
+    role: str
+    lag_batches: int
+    problem: str | None
+
+
+class VenueFacts(Clock, frozen=True):
+    market: Literal["equities", "options"]
+    comp_id: str
+    clock: Literal["wall", "manual"]
+    alert_percents: list[int]
+    symbols: list[str]
+    member: str | None
+    standing: Standing | None = None
+
+
+class Mpid(msgspec.Struct, frozen=True):
+    mpid: str
+    controller: str
+    may_set_limits: bool
+    may_purge: bool
+    may_hand_over: bool
+
+
+class PurgePort(msgspec.Struct, frozen=True):
+    name: str
+    profiles: int
+    slots: int
+
+
+class Member(msgspec.Struct, frozen=True):
+    id: str
+    clearing_member: str | None
+    mpids: list[Mpid]
+    purge_ports: list[PurgePort]
+
+
+class HouseMarket(msgspec.Struct, frozen=True):
+    symbol: str
+    price: Decimal
+    reference: Decimal
+    spread: Decimal | None
+    levels: int
+    quantity: int
+    seed: int
+    step_ms: int
+    walk_ticks: int
+    take_quantity: int
+
+
+class Replay(msgspec.Struct, frozen=True):
+    id: str
+    symbol: str
+    speed: float
+    clock: str
+    rows: int
+    loaded: int
+    played: int
+    skipped: int
+
+
+class FeedServer(msgspec.Struct, frozen=True):
+    port: int
+    connected: bool
+    last_refusal: str | None
+
+
+class FeedUnit(msgspec.Struct, frozen=True):
+    unit: int
+    next_sequence: int
+    orders: int
+    spin_server: FeedServer
+
+
+class Feed(msgspec.Struct, frozen=True):
+    name: str
+    session: str
+    address: str
+    gap_address: str
+    interface: str | None
+    source_ports: list[int]
+    problem: str | None
+    username: str
+    session_sub_id: str
+    gap_proxy: FeedServer
+    units: list[FeedUnit]
+
+
+class FeedFaults(msgspec.Struct, frozen=True):
+    withhold: int
+    duplicate: int
+    reorder: int
