@@ -3,15 +3,12 @@
 import struct
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache
 from typing import Final
 
 from protocol.boe.errors import MalformedError
 from protocol.boe.fields import FORMER_NAMES, Field, Value, text
 from protocol.boe.layouts import Layout, Market, version_of
-
-# Bitfield sets whose compiled form is kept. A client that uses more only pays for compiling again.
-CACHE_SIZE: Final = 1024
 
 _UNIT: Final = struct.Struct("<BI")
 _GROUP_HEAD: Final = struct.Struct("<HB")
@@ -76,14 +73,16 @@ class Block:
     __slots__ = ("fields", "struct")
 
     def __init__(self, fields: tuple[Field, ...]) -> None:
-        self.fields = tuple(each for each in fields if each.kind != "reserved")
-        self.struct = struct.Struct("<" + "".join(each.code for each in fields))
+        self.fields = [each for each in fields if each.kind != "reserved"]
+        self.struct = struct.Struct("<" + "".join([each.code for each in fields]))
 
     def read(self, data: bytes) -> dict[str, Value]:
-        return {
-            each.name: text(value) if isinstance(value, bytes) else value
-            for each, value in zip(self.fields, self.struct.unpack(data), strict=True)
-        }
+        raw: tuple[bytes | int, ...] = self.struct.unpack(data)
+        values: dict[str, Value] = {}
+        for index, each in enumerate(self.fields):
+            value = raw[index]
+            values[each.name] = text(value) if isinstance(value, bytes) else value
+        return values
 
     def write(self, values: Mapping[str, Value]) -> bytes:
         raw: list[int | bytes] = []
@@ -102,12 +101,11 @@ class Block:
         return self.struct.pack(*raw)
 
 
-@lru_cache(maxsize=CACHE_SIZE)
 def optional_block(layout: Layout, bitfields: bytes) -> Block:
     return Block(layout.chosen(bitfields))
 
 
-@lru_cache(maxsize=CACHE_SIZE)
+@cache
 def _own_blocks(layout: Layout) -> tuple[Block, Block]:
     return Block(layout.fixed), Block(layout.quote)
 
@@ -177,7 +175,8 @@ def decode(market: Market, frame: bytes) -> Message:
             message.param_groups = [_read_group(cursor) for _ in range(cursor.byte())]
         else:
             message.quotes = [cursor.block(_own_blocks(layout)[1]) for _ in range(cursor.byte())]
-    message.fields |= cursor.block(optional_block(layout, message.bitfields))
+    if message.bitfields:
+        message.fields |= cursor.block(optional_block(layout, message.bitfields))
     cursor.finish()
     return message
 
@@ -214,7 +213,8 @@ def encode(message: Message) -> bytes:
             body += _listed([_write_group(group) for group in message.param_groups])
         else:
             body += _listed([quote.write(entry) for entry in message.quotes])
-    body += optional_block(layout, message.bitfields).write(message.fields)
+    if message.bitfields:
+        body += optional_block(layout, message.bitfields).write(message.fields)
     version = layout.version
     length = version.header_size - 2 + len(body)
     return version.header.pack(version.start, length, layout.type, message.unit, message.sequence) + body
@@ -245,4 +245,6 @@ def _write_group(group: ParamGroup) -> bytes:
 def fit_text(words: str) -> str:
     """Makes any words fit a text field: 60 printable ASCII characters."""
     fitted = words if len(words) <= 60 else words[:57] + "..."
+    if fitted.isascii() and fitted.isprintable():
+        return fitted
     return "".join(each if " " <= each <= "~" else "?" for each in fitted)

@@ -1,6 +1,5 @@
 """The type and size of every field, and which bit stands for which optional field."""
 
-from dataclasses import dataclass
 from typing import Final
 
 Value = int | str
@@ -54,26 +53,24 @@ FORMER_NAMES: Final = {
 }
 
 
-@dataclass(frozen=True)
 class Field:
-    name: str
-    kind: str  # chars, uint, price, time, date or reserved
-    size: int
+    __slots__ = ("name", "kind", "size", "code", "unset")
 
-    @property
-    def code(self) -> str:
-        """The field in the language of the struct module."""
-        if self.kind == "chars":
-            return f"{self.size}s"
-        if self.kind == "reserved":
-            return f"{self.size}x"
-        code = {1: "B", 2: "H", 4: "I", 8: "Q"}[self.size]
-        return code.lower() if self.kind == "price" else code
+    def __init__(self, name: str, kind: str, size: int) -> None:
+        self.name = name
+        self.kind = kind  # chars, uint, price, time, date or reserved
+        self.size = size
+        self.code = _struct_code(kind, size)
+        self.unset: int | bytes = bytes(size) if kind == "chars" else 0  # What struct reads from zeros.
 
-    @property
-    def unset(self) -> int | bytes:
-        """What struct reads from the field when it is all zeros."""
-        return bytes(self.size) if self.kind == "chars" else 0
+
+def _struct_code(kind: str, size: int) -> str:
+    if kind == "chars":
+        return f"{size}s"
+    if kind == "reserved":
+        return f"{size}x"
+    code = {1: "B", 2: "H", 4: "I", 8: "Q"}[size]
+    return code.lower() if kind == "price" else code
 
 
 FIELDS: Final = {

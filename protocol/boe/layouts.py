@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from functools import cache
 from typing import Final
 
 from protocol.boe import fields as f
@@ -75,42 +75,47 @@ QUOTE_UPDATE_REJECTED: Final = 0x58
 PURGE_NOTIFICATION: Final = 0x63
 
 
-@dataclass(frozen=True, eq=False)
 class Layout:
     """One message of one market: the header, `fixed`, the parts of `tail` in order, then the optional fields."""
 
-    type: int
-    name: str
-    to_exchange: bool
-    sequenced: bool
-    fixed: tuple[Field, ...]
-    tail: tuple[str, ...]  # of bitfields, risk_groups, units, param_groups and quotes; each starts with a count byte
-    optional: dict[int, Field] = field(default_factory=dict)  # the allowed bits, by position
-    quote: tuple[Field, ...] = ()
-    version: Version = VERSION
-    role: int = 0  # The type of version 2's message for the same job, by which code for both versions knows this one.
-
-    @property
-    def fixed_end(self) -> int:
-        return self.version.header_size + sum(each.size for each in self.fixed)
+    def __init__(
+        self, version: Version, kind: int, role: int, row: tuple[str, str, str], quote: str, optional: dict[int, Field]
+    ) -> None:
+        """`row` is one of a table of messages."""
+        name, flow, parts = row
+        fixed, _, tail = parts.partition("|")
+        self.version = version
+        self.type = kind
+        self.role = role  # The type of version 2's message for the same job, by which code for both versions knows it.
+        self.name = name
+        self.to_exchange = flow.startswith("in")
+        self.sequenced = flow.endswith("#")
+        self.fixed = parse_fields(fixed)
+        self.fixed_end: int = version.header_size + sum(each.size for each in self.fixed)
+        # Of bitfields, risk_groups, units, param_groups and quotes. Each starts with a count byte.
+        self.tail = tuple(tail.split())
+        self.quote = parse_fields(quote)
+        self.optional = optional  # The allowed bits, by position, lowest first.
+        self.positions = {each.name: position for position, each in optional.items()}
 
     def chosen(self, bitfields: bytes) -> tuple[Field, ...]:
         """The optional fields that `bitfields` stands for, in their order on the wire."""
-        positions = _positions(bitfields)
-        for position in positions:
-            if position not in self.optional:
+        found = []
+        for position in _positions(bitfields):
+            each = self.optional.get(position)
+            if each is None:
                 byte, bit = divmod(position, 8)
                 raise BitNotAllowedError(f"byte {byte + 1} bit 0x{1 << bit:02X} is not allowed on {self.name}")
-        return tuple(self.optional[position] for position in positions)
+            found.append(each)
+        return tuple(found)
 
     def bitfields(self, names: Iterable[str]) -> bytes:
         """The shortest bitfields that stand for these optional fields."""
-        positions = {each.name: position for position, each in self.optional.items()}
         bits = 0
         for name in names:
-            if name not in positions:
+            if name not in self.positions:
                 raise ValueError(f"{self.name} has no optional field {name}")
-            bits |= 1 << positions[name]
+            bits |= 1 << self.positions[name]
         return bits.to_bytes((bits.bit_length() + 7) // 8, "little")
 
 
@@ -126,27 +131,29 @@ def by_role(market: Market) -> Market:
     return {layout.role: layout for layout in reversed(market.values())}
 
 
-def parse_layout(
-    version: Version, kind: int, role: int, row: tuple[str, str, str], quote: str, optional: dict[int, Field]
-) -> Layout:
-    name, flow, parts = row
-    fixed, _, tail = parts.partition("|")
-    return Layout(
-        type=kind,
-        name=name,
-        to_exchange=flow.startswith("in"),
-        sequenced=flow.endswith("#"),
-        fixed=parse_fields(fixed),
-        tail=tuple(tail.split()),
-        optional=optional,
-        quote=parse_fields(quote),
-        version=version,
-        role=role,
-    )
+@cache
+def sizes_by_byte(layout: Layout) -> list[bytes]:
+    """For each byte of the bitfields, a table from its value to the size of the fields that it stands for."""
+    tables = []
+    for first in range(0, max(layout.optional, default=-1) + 1, 8):
+        sizes = [0]
+        for position in range(first, first + 8):
+            more = layout.optional[position].size if position in layout.optional else 0
+            sizes += [size + more for size in sizes]
+        tables.append(bytes(sizes))
+    return tables
 
 
 def _positions(bitfields: bytes) -> list[int]:
-    return [index * 8 + bit for index, byte in enumerate(bitfields) if byte for bit in range(8) if byte >> bit & 1]
+    positions = []
+    for index in range(len(bitfields)):
+        byte, position = bitfields[index], index * 8
+        while byte:
+            if byte & 1:
+                positions.append(position)
+            byte >>= 1
+            position += 1
+    return positions
 
 
 _REPORT: Final = "TransactionTime ClOrdID"
@@ -300,7 +307,7 @@ def _market(messages: dict[int, tuple[str, str, str]], masks: dict[int, str], gr
     for kind, row in messages.items():
         bit_map = parse_bits(_INPUT_BITS.get(kind, f.RETURN_BITS).replace("RiskGroupID", group_name))
         optional = {position: bit_map[position] for position in _positions(bytes.fromhex(masks.get(kind, "")))}
-        market[kind] = parse_layout(VERSION, kind, kind, row, _QUOTE_ENTRIES.get(kind, ""), optional)
+        market[kind] = Layout(VERSION, kind, kind, row, _QUOTE_ENTRIES.get(kind, ""), optional)
     return market
 
 

@@ -1,64 +1,48 @@
-"""The fast way in: one unpack turns a New, Cancel or Modify Order into a tuple of the fields that its reader wants."""
+"""The fast way in: a New, Cancel or Modify Order becomes a tuple of the fields that its reader wants.
+
+Nothing is kept from one message to the next, so no mix of bitfields is slow.
+"""
 
 import struct
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
-from operator import itemgetter
 from typing import Any, Final
 
-from protocol.boe.codec import CACHE_SIZE
 from protocol.boe.errors import MalformedError
-from protocol.boe.fields import FIELDS, FORMER_NAMES, text
-from protocol.boe.layouts import Layout
+from protocol.boe.fields import FIELDS, FORMER_NAMES, Field, text
+from protocol.boe.layouts import Layout, sizes_by_byte
 
 Limits = Mapping[str, Sequence[int | bytes]]
 
-_PASSED_KEPT: Final = 16
+_UNWANTED: Final = -1
 
 
 class FieldRefusedError(ValueError):
     """A well-formed message lacks a field that its reader needs, or has a value that it does not take."""
 
 
-class _Plan:
-    __slots__ = ("size", "unpack", "absent", "pick", "checks", "limited", "passed", "missing")
+class _Slot:
+    """One field: where its value goes, and what it may be."""
 
-    def __init__(
-        self, layout: Layout, bitfields: bytes, wanted: Sequence[str], limited: Limits, required: Sequence[str]
-    ) -> None:
-        optional = layout.chosen(bitfields)
-        sent = [each.name for each in layout.fixed + optional]
-        limited = {name: limited[known] for name in sent if (known := FORMER_NAMES.get(name, name)) in limited}
-        names = [name for name in sent if name in wanted or name in limited]
-        fixed_codes, optional_codes = (
-            "".join(each.code if each.name in names else f"{each.size}x" for each in part)
-            for part in (layout.fixed, optional)
-        )
-        counted = len(layout.tail) + len(bitfields)
-        compiled = struct.Struct(f"<{layout.version.header_size}x{fixed_codes}{counted}x{optional_codes}")
-        absent = [name for name in wanted if name not in names]
-        self.missing = [name for name in required if name not in sent]
-        self.size = compiled.size
-        self.unpack: Callable[[bytes], tuple[Any, ...]] = compiled.unpack
-        self.absent: tuple[Any, ...] = tuple(FIELDS[name].unset for name in absent)
-        self.pick: Callable[[tuple[Any, ...]], tuple[Any, ...]] = itemgetter(*map((names + absent).index, wanted))
-        self.checks = [
-            (index, name, frozenset([FIELDS[name].unset, *limited[name]]))
-            for index, name in enumerate(names)
-            if name in limited
-        ]
-        # A client repeats a few sets of these values, so a set that has passed is not gone through again.
-        self.limited: Callable[[tuple[Any, ...]], Any] | None = None
-        if self.checks:
-            self.limited = itemgetter(*[index for index, _, _ in self.checks])
-        self.passed: set[Any] = set()
+    __slots__ = ("name", "size", "mask", "place", "allowed", "is_read", "unpack")
 
-    def check(self, values: tuple[Any, ...]) -> None:
-        for index, name, allowed in self.checks:
-            value = values[index]
-            if value not in allowed:
-                shown = text(value) if isinstance(value, bytes) else value
-                raise FieldRefusedError(f"{name} {shown!a} is not supported")
+    def __init__(self, field: Field, position: int, wanted: Sequence[str], limited: Limits) -> None:
+        self.name = field.name
+        self.size = field.size
+        self.mask = 1 << position % 8
+        self.place = wanted.index(field.name) if field.name in wanted else _UNWANTED
+        values = limited.get(FORMER_NAMES.get(field.name, field.name))
+        self.allowed: set[object] | None = None if values is None else {field.unset, *values}
+        self.is_read = field.name in wanted or values is not None
+        self.unpack: Callable[[bytes, int], tuple[Any, ...]] | None = None
+        if field.kind != "chars":
+            self.unpack = struct.Struct("<" + field.code).unpack_from
+
+    def put(self, value: object, values: list[object]) -> None:
+        if self.allowed is not None and value not in self.allowed:
+            shown = text(value) if isinstance(value, bytes) else value
+            raise FieldRefusedError(f"{self.name} {shown!a} is not supported")
+        if self.place != _UNWANTED:
+            values[self.place] = value
 
 
 class Reader:
@@ -67,38 +51,63 @@ class Reader:
     A field in `limited` may be unset or hold one of the values listed for it. One in `required` must be sent.
     """
 
-    __slots__ = ("_name", "_count_at", "_plan", "_last_bitfields", "_last_plan")
+    __slots__ = ("_layout", "_count_at", "_sizes", "_unset", "_fixed", "_unpack_fixed", "_rows", "_masks", "_required")
 
     def __init__(self, layout: Layout, wanted: Sequence[str], limited: Limits, required: Sequence[str] = ()) -> None:
-        def compile_plan(bitfields: bytes) -> _Plan:
-            return _Plan(layout, bitfields, wanted, limited, required)
-
-        self._name = layout.name
+        self._layout = layout
         self._count_at = layout.fixed_end if layout.tail else 0  # Version 3 has no bitfields.
-        self._plan: Callable[[bytes], _Plan] = lru_cache(maxsize=CACHE_SIZE)(compile_plan)
-        self._last_bitfields = b""
-        self._last_plan = self._plan(b"")
+        self._sizes = sizes_by_byte(layout)
+        self._unset: list[object] = [FIELDS[name].unset for name in wanted]
+
+        fixed = [(each, _Slot(each, 0, wanted, limited)) for each in layout.fixed]
+        codes = "".join(each.code if slot.is_read else f"{each.size}x" for each, slot in fixed)
+        self._fixed = [slot for _, slot in fixed if slot.is_read]
+        self._unpack_fixed: Callable[[bytes], tuple[Any, ...]] = struct.Struct(
+            f"<{layout.version.header_size}x{codes}"
+        ).unpack_from
+
+        # By byte of the bitfields: its fields, and the bits that it allows.
+        self._rows: list[list[_Slot]] = [[] for _ in self._sizes]
+        for position, each in layout.optional.items():
+            self._rows[position // 8].append(_Slot(each, position, wanted, limited))
+        self._masks = bytes([sum(slot.mask for slot in row) for row in self._rows])
+        self._required = [position for position, each in layout.optional.items() if each.name in required]
 
     def read(self, frame: bytes) -> tuple[Any, ...]:
-        """`frame` comes from a Framer, so it reaches at least to the count of bitfields."""
+        """`frame` comes from a Framer, so it reaches at least to the count of bitfields, or else has its one size."""
+        start = self._count_at + 1
+        count = frame[self._count_at] if self._count_at else 0
         if self._count_at:
-            start = self._count_at + 1
-            end = start + frame[self._count_at]
-            if end > len(frame):
-                raise MalformedError(f"{self._name} is too short for its fields")
-            bitfields = frame[start:end]
-            if bitfields != self._last_bitfields:
-                self._last_plan = self._plan(bitfields)
-                self._last_bitfields = bitfields
-        plan = self._last_plan
-        if plan.size != len(frame):
-            raise MalformedError(f"{self._name} has MessageLength {len(frame) - 2}; its bits need {plan.size - 2}")
-        if plan.missing:
-            raise FieldRefusedError(f"{self._name} needs {plan.missing[0]}")
-        values = plan.unpack(frame)
-        if plan.limited is not None and (limited := plan.limited(values)) not in plan.passed:
-            plan.check(values)
-            if len(plan.passed) >= _PASSED_KEPT:
-                plan.passed.clear()
-            plan.passed.add(limited)
-        return plan.pick(values + plan.absent)
+            self._check_bitfields(frame, start, count)
+        values = self._unset.copy()
+        fixed = self._unpack_fixed(frame)
+        for index in range(len(fixed)):
+            self._fixed[index].put(fixed[index], values)
+        at = start + count
+        for index in range(count):
+            byte = frame[start + index]
+            if byte:
+                for slot in self._rows[index]:
+                    if byte & slot.mask:
+                        if slot.is_read:
+                            unpack = slot.unpack
+                            slot.put(frame[at : at + slot.size] if unpack is None else unpack(frame, at)[0], values)
+                        at += slot.size
+        return tuple(values)
+
+    def _check_bitfields(self, frame: bytes, start: int, count: int) -> None:
+        layout, masks = self._layout, self._masks
+        size = start + count
+        if size > len(frame):
+            raise MalformedError(f"{layout.name} is too short for its fields")
+        for index in range(count):
+            byte = frame[start + index]
+            if byte:
+                if index >= len(masks) or byte & ~masks[index]:
+                    layout.chosen(frame[start : start + count])  # It raises, and names the bit.
+                size += self._sizes[index][byte]
+        if size != len(frame):
+            raise MalformedError(f"{layout.name} has MessageLength {len(frame) - 2}; its bits need {size - 2}")
+        for position in self._required:
+            if position // 8 >= count or not frame[start + position // 8] >> position % 8 & 1:
+                raise FieldRefusedError(f"{layout.name} needs {layout.optional[position].name}")

@@ -13,9 +13,9 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Final
 
 from protocol.boe import layouts
-from protocol.boe.codec import CACHE_SIZE, Block, counted
+from protocol.boe.codec import Block, counted
 from protocol.boe.fields import Field, parse_fields
-from protocol.boe.layouts import HEADER_SIZE, START, Market
+from protocol.boe.layouts import HEADER_SIZE, START, Market, sizes_by_byte
 
 _VERSION: Final = 1
 _ORDER: Final = parse_fields(
@@ -49,6 +49,7 @@ _TERMS_STARTS: Final = [
     _ORDER_SIZE + _SERIES_PART.size + (_TRADE_PART.size if kind in TRADE_TYPES else 0) for kind in range(256)
 ]
 _TABLE_SIZE: Final = 256
+_OFFSETS: Final = bytes(range(_TABLE_SIZE))
 
 NO_SERIES: Final = bytes(_SERIES_PART.size)
 
@@ -100,27 +101,38 @@ def _spans(fields: tuple[Field, ...], offset: int) -> dict[str, tuple[int, int]]
     return spans
 
 
+class _Echo:
+    """A field of a message that comes from the terms, if they have its bit."""
+
+    __slots__ = ("at", "size", "byte", "mask")
+
+    def __init__(self, at: int, size: int, position: int) -> None:
+        self.at = at
+        self.size = size
+        self.byte = position // 8
+        self.mask = 1 << position % 8
+
+
 class _Cut:
-    """How one type of message is cut from a record with one shape of terms: each of its bytes has a place in
-    `record + constants`.
+    """How one type of message is cut from a record.
+
+    Each of its bytes has a place in a table of 256 that starts with the record and ends with the constants, so
+    `translate` gathers them all in one call. Only the places of echoed fields depend on the terms' bitfields.
     """
 
-    __slots__ = ("constants", "places", "short_places")
+    __slots__ = ("_terms_at", "_sizes", "_echoes", "_places", "_constants", "_last_bits", "_last_places", "_last_end")
 
-    def __init__(self, market: Market, message_type: int, bitfields: bytes, terms_bitfields: bytes) -> None:
-        layout = market[message_type]
+    def __init__(self, market: Market, message_type: int, bitfields: bytes) -> None:
+        layout, new_order = market[message_type], market[layouts.NEW_ORDER]
         optional = layout.chosen(bitfields)
         tail = counted(bitfields) if layout.tail else b""
         size = layout.fixed_end + len(tail) + sum(each.size for each in optional)
-
-        terms = market[layouts.NEW_ORDER].chosen(terms_bitfields)
-        record_size = _TERMS_STARTS[message_type] + 1 + len(terms_bitfields) + sum(each.size for each in terms)
-        spans = _spans(terms, _TERMS_STARTS[message_type] + 1 + len(terms_bitfields))
-        series = _spans(SERIES, _ORDER_SIZE)
-        # An order's symbol comes back as it was sent, which for options may be the root.
-        spans = spans | series | {"Symbol": spans.get("Symbol", series["Symbol"])} | _spans(_ORDER, _HEAD_SIZE)
+        spans = _spans(_ORDER, _HEAD_SIZE) | _spans(SERIES, _ORDER_SIZE)
         if message_type in TRADE_TYPES:
             spans |= _spans(TRADE, _ORDER_SIZE + _SERIES_PART.size)
+        self._terms_at = _TERMS_STARTS[message_type]
+        self._sizes = sizes_by_byte(new_order)
+        self._echoes: list[_Echo] = []
 
         # The whole message as it would be with nothing from the record, and which bytes do come from it.
         message = bytearray(START + (size - 2).to_bytes(2, "little")).ljust(HEADER_SIZE, b"\0")
@@ -129,48 +141,66 @@ class _Cut:
         for part in parts:
             if isinstance(part, bytes):
                 message += part
-            else:
-                offset, stored_size = spans.get(ALIASES.get(part.name, part.name), (0, 0))
-                taken.update(enumerate(range(offset, offset + min(stored_size, part.size)), len(message)))
-                message += _DEFAULTS.get(part.name, b"").ljust(part.size, b"\0")
-        constants = bytes(sorted(set(message)))
-        self.places = [taken.get(at, record_size + constants.index(message[at])) for at in range(size)]
-        self.constants = constants.ljust(_TABLE_SIZE - record_size, b"\0")
-        self.short_places = bytes(self.places) if record_size + len(constants) <= _TABLE_SIZE else b""
+                continue
+            offset, stored_size = spans.get(ALIASES.get(part.name, part.name), (0, 0))
+            taken.update(enumerate(range(offset, offset + min(stored_size, part.size)), len(message)))
+            # An order's symbol comes back as it was sent, which for options may be the root.
+            if part.name in new_order.positions and (part.name == "Symbol" or not stored_size):
+                self._echoes.append(_Echo(len(message), part.size, new_order.positions[part.name]))
+            message += _DEFAULTS.get(part.name, b"").ljust(part.size, b"\0")
+        constants = bytes(sorted(set(message)))  # Few, since only the first 19 bitfields can have a bit set.
+        constants_at = _TABLE_SIZE - len(constants)
+        self._places = bytes([taken.get(at, constants_at + constants.index(message[at])) for at in range(size)])
+        self._constants = constants
+        self._last_bits = self._last_places = self._last_end = b""
 
     def message(self, record: bytes) -> bytes:
-        source = record + self.constants
-        if self.short_places:
-            # With the source as its table, `translate` gathers every byte in one call.
-            return self.short_places.translate(source)
-        return bytes([source[place] for place in self.places])
+        terms_at = self._terms_at
+        if len(record) + len(self._constants) > _TABLE_SIZE:
+            table = record[:terms_at] + self._table_end(terms_at)
+            return self._echoed(self._places.translate(table), record, record)
+        bits = record[terms_at : terms_at + 1 + record[terms_at]]
+        if bits != self._last_bits:
+            self._last_bits = bits
+            self._last_places = self._echoed(self._places, _OFFSETS, record)
+            self._last_end = self._table_end(len(record))
+        return self._last_places.translate(record + self._last_end)
+
+    def _table_end(self, start: int) -> bytes:
+        return _OFFSETS[start + len(self._constants) :] + self._constants  # Any bytes will do to fill it.
+
+    def _echoed(self, message: bytes, source: bytes, record: bytes) -> bytes:
+        """The message, in which each field that the record's terms have is taken from the same offsets of `source`."""
+        count, bitfields_at = record[self._terms_at], self._terms_at + 1
+        pieces: list[bytes] = []
+        done = 0
+        for echo in self._echoes:
+            bits = record[bitfields_at + echo.byte] if echo.byte < count else 0
+            if bits & echo.mask:
+                start = bitfields_at + count + self._sizes[echo.byte][bits & (echo.mask - 1)]
+                for byte in range(echo.byte):
+                    start += self._sizes[byte][record[bitfields_at + byte]]
+                if echo.at > done:
+                    pieces.append(message[done : echo.at])
+                pieces.append(source[start : start + echo.size])
+                done = echo.at + echo.size
+        pieces.append(message[done:])
+        return b"".join(pieces)
 
 
 class Renderer:
     """Turns records into the messages of one login. A live report and a replayed one take this same path."""
 
-    __slots__ = ("_market", "_return_bitfields", "_cuts", "_cut_count")
+    __slots__ = ("_market", "_return_bitfields", "_cuts")
 
     def __init__(self, market: Market, return_bitfields: Mapping[int, bytes]) -> None:
         self._market = market
         self._return_bitfields = return_bitfields
-        self._cuts: dict[int, dict[bytes, _Cut]] = {}
-        self._cut_count = 0
+        self._cuts: dict[int, _Cut] = {}  # By type of message.
 
     def render(self, record: bytes) -> bytes:
-        message_type = record[_TYPE_AT]
-        at = _TERMS_STARTS[message_type]
-        terms_bitfields = record[at + 1 : at + 1 + record[at]]
-        cuts = self._cuts.get(message_type)
-        cut = None if cuts is None else cuts.get(terms_bitfields)
+        kind = record[_TYPE_AT]
+        cut = self._cuts.get(kind)
         if cut is None:
-            cut = self._compile(message_type, terms_bitfields)
+            cut = self._cuts[kind] = _Cut(self._market, kind, self._return_bitfields.get(kind, b""))
         return cut.message(record)
-
-    def _compile(self, message_type: int, terms_bitfields: bytes) -> _Cut:
-        if self._cut_count >= CACHE_SIZE:
-            self._cuts, self._cut_count = {}, 0
-        self._cut_count += 1
-        cut = _Cut(self._market, message_type, self._return_bitfields.get(message_type, b""), terms_bitfields)
-        self._cuts.setdefault(message_type, {})[terms_bitfields] = cut
-        return cut

@@ -159,7 +159,8 @@ class Session:
             layout = self.market.get(group.message_type)
             if layout is None or layout.to_exchange:
                 # Clients list types that only other Cboe markets send.
-                layout = layouts.Layout(group.message_type, f"type 0x{group.message_type:02X}", False, False, (), ())
+                row = (f"type 0x{group.message_type:02X}", "out", "")
+                layout = layouts.Layout(layouts.VERSION, group.message_type, 0, row, "", {})
             try:
                 layout.chosen(group.bitfields)
             except BitNotAllowedError as error:

@@ -3,7 +3,7 @@
 from typing import Final
 
 from protocol.boe import layouts as v2
-from protocol.boe.layouts import Market, Version, parse_layout
+from protocol.boe.layouts import Layout, Market, Version
 
 LOGIN_REQUEST: Final = 1
 LOGOUT_REQUEST: Final = 2
@@ -258,7 +258,7 @@ _ROLES: Final = {
 }
 
 OPTIONS: Final[Market] = {
-    kind: parse_layout(VERSION, kind, _ROLES.get(kind, kind), row, _QUOTE_ENTRIES.get(kind, ""), {})
+    kind: Layout(VERSION, kind, _ROLES.get(kind, kind), row, _QUOTE_ENTRIES.get(kind, ""), {})
     for kind, row in _MESSAGES.items()
 }
 MARKETS: Final = {"options": OPTIONS}

@@ -13,7 +13,10 @@ _KEPT: Final = 64
 
 
 class NewOrderReader(Reader):
-    """Unpacks the fields of `_OWN` that `wanted` starts with. The rest are read and checked once for each spelling."""
+    """Unpacks the fields of `_OWN` that `wanted` starts with. The rest are read and checked once for each spelling.
+
+    A new spelling adds only about a tenth to the cost of its order, and each port has its own reader.
+    """
 
     __slots__ = ("_own", "_own_count", "_spelling", "_known")
 

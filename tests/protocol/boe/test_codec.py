@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 from protocol.boe import layouts as m
-from protocol.boe.codec import CACHE_SIZE, Message, decode, encode, fit_text, optional_block
+from protocol.boe.codec import Message, decode, encode, fit_text
 from protocol.boe.describe import describe
 from protocol.boe.errors import BitNotAllowedError, MalformedError
 from protocol.boe.layouts import EQUITIES, MARKETS, OPTIONS
@@ -73,12 +73,6 @@ def test_text_that_is_too_long_is_not_cut_silently():
     with pytest.raises(ValueError, match="Username holds 4 characters"):
         encode(Message(EQUITIES[m.LOGIN_REQUEST], {"Username": "ALPHA"}))
     assert fit_text("é\n" + "x" * 70) == "??" + "x" * 55 + "..."
-
-
-def test_the_cache_of_compiled_bitfields_is_bounded():
-    for bits in range(CACHE_SIZE * 2):
-        optional_block(EQUITIES[m.NEW_ORDER], bytes([bits & 255, 0, bits >> 8]))
-    assert optional_block.cache_info().currsize == CACHE_SIZE
 
 
 def test_a_login_is_described_without_its_password():

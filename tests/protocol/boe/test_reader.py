@@ -24,11 +24,12 @@ def test_fields_come_in_the_order_wanted_with_zeros_for_those_not_sent():
 @given(seeds)
 def test_the_fast_reader_reads_what_the_codec_wrote(market, kind, rng):
     layout = MARKETS[market][kind]
-    message = any_message(rng, layout)
     names = [each.name for each in (*layout.optional.values(), *layout.fixed)]
-    values = zip(names, Reader(layout, names, {}).read(encode(message)), strict=True)
-    read = {name: text(value) if isinstance(value, bytes) else value for name, value in values}
-    assert {name: value for name, value in read.items() if value or name in message.fields} == message.fields
+    wanted = rng.sample(names, rng.randint(1, len(names)))
+    reader = Reader(layout, wanted, {})
+    for message in [any_message(rng, layout) for _ in range(5)]:
+        read = [text(value) if isinstance(value, bytes) else value for value in reader.read(encode(message))]
+        assert read == [message.fields.get(name, type(value)()) for name, value in zip(wanted, read, strict=True)]
 
 
 def test_a_limited_field_may_hold_only_its_listed_values():
@@ -40,6 +41,8 @@ def test_a_limited_field_may_hold_only_its_listed_values():
 def test_a_required_field_must_be_sent():
     with pytest.raises(FieldRefusedError, match="NewOrder needs Account"):
         Reader(NEW, ["Side", "OrderQty"], {}, ["Symbol", "Account"]).read(NEW_ORDER)
+    with pytest.raises(FieldRefusedError, match="NewOrder needs Symbol"):
+        Reader(NEW, ["Side", "OrderQty"], {}, ["Symbol"]).read(frame(0x38, NEW_ORDER[10:35], "00"))
 
 
 @pytest.mark.parametrize(
@@ -47,6 +50,7 @@ def test_a_required_field_must_be_sent():
     [
         ("05 00", MalformedError, "NewOrder is too short for its fields"),
         ("01 04 00", MalformedError, "NewOrder has MessageLength 36; its bits need 43"),
+        ("0b 00000000000000000000 01", BitNotAllowedError, "byte 11 bit 0x01 is not allowed on NewOrder"),
         ("02 00 04", BitNotAllowedError, "byte 2 bit 0x04 is not allowed on NewOrder"),
     ],
 )

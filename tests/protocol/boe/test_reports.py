@@ -2,10 +2,10 @@ import pytest
 from hypothesis import given
 
 from protocol.boe import layouts as m
-from protocol.boe.codec import decode, encode
+from protocol.boe.codec import Message, decode, encode
 from protocol.boe.layouts import EQUITIES, MARKETS
 from protocol.boe.reports import NO_SERIES, Renderer, make_record, series_part, split_records, trade_part
-from tests.protocol.boe.strategies import any_bitfields, any_message, quick, seeds
+from tests.protocol.boe.strategies import any_bitfields, any_message, any_values, quick, seeds
 from tests.protocol.boe.vectors import EXECUTION, NEW_ORDER, PRICE_15, TIME, TIME_NS, chars
 
 ORDER = {
@@ -70,3 +70,22 @@ def test_any_bitfields_get_the_state_then_the_terms_then_zeros(name, rng):
         known |= {"QuoteUpdateID": "A1", "RestatementReason": "U", "ExecRefID": 5}
         assert (message.layout, message.unit, message.sequence, message.bitfields) == (layout, 2, 3, bitfields)
         assert message.fields == {field: known.get(field, type(value)()) for field, value in message.fields.items()}
+
+
+@pytest.mark.parametrize("kind", [m.ORDER_ACKNOWLEDGMENT, m.ORDER_EXECUTION])
+@quick
+@given(seeds)
+def test_one_login_echoes_each_order_of_a_mix_of_short_long_and_repeated_bitfields(kind, rng):
+    new_order = EQUITIES[m.NEW_ORDER]
+    echoed = ["Symbol", "Account", "MinQty", "RoutingInst", "EchoText", "StopPx", "PreventMatch"]
+    renderer = Renderer(EQUITIES, {kind: EQUITIES[kind].bitfields(echoed)})
+    mixes = [rng.sample([*echoed, "LocateReqd", "DisplayRange"], count) for count in range(9)]
+    for names in rng.choices(mixes, k=40):
+        bitfields = new_order.bitfields(names) + bytes(rng.choice([0, 0, 0, 1, 200]))
+        entered = Message(new_order, any_values(rng, new_order.chosen(bitfields)), bitfields)
+        rest = NO_SERIES + (trade_part(*raw(TRADE)) if kind == m.ORDER_EXECUTION else b"") + encode(entered)[35:]
+
+        fields = decode(EQUITIES, renderer.render(make_record(kind, 2, 3, *raw(ORDER), rest))).fields
+
+        assert [fields[name] for name in echoed] == [entered.fields.get(name, type(fields[name])()) for name in echoed]
+        assert (fields["TransactionTime"], fields["ClOrdID"]) == (TIME_NS, "A1")
