@@ -9,7 +9,8 @@
  * flood  As flow, while the last port sends one purge at a time of a group that has no orders.
  * Orders are for AAPL, or over BOE for the option series whose ID is $SERIES, which version 3 needs.
  * With $VARIED, each cycle has its own symbol (AAA to HHH), price and size. FIX is then 4.4, and each order has its
- * own choice of optional fields, in its own order: Parties, a data field and an unknown tag among them.
+ * own choice of optional fields, in its own order: Parties, a data field and an unknown tag among them. Over BOE each
+ * order has its own account, and in version 2 its own choice of twelve optional fields. $SERIES stays the one series.
  * Exits 1 on any reject, a wrong count of fills, or ten silent seconds.
  */
 #define _GNU_SOURCE
@@ -108,6 +109,28 @@ static void add_optional_fields(char *to) {
         if (chosen >> i & 1) to = stpcpy(to, choices[(first + 3 * i) % 8]);
 }
 
+/* A version 2 New Order from its count of bitfields on. Returns the size of that. */
+static size_t write_terms(char *to, int64_t price, const char *account) {
+    const struct { int bit, size, always; const char *text; } fields[] = {
+        {0, 4, 0, "ALFA"}, {1, 4, 0, "CLR"}, {2, 8, 1, NULL}, /* ClearingFirm, ClearingAccount, Price */
+        {4, 1, 0, "2"}, {5, 1, 0, "0"}, {6, 4, 0, ""}, {7, 4, 0, ""}, /* OrdType, TimeInForce, MinQty, MaxFloor */
+        {8, 8, 1, series ? series : symbol}, {14, 1, 1, series ? "M" : "P"}, /* Symbol, Capacity */
+        {15, 4, 0, "B"}, {16, 16, 0, account}, {17, 1, 0, "V"}, /* RoutingInst, Account, DisplayIndicator */
+        {23, 8, 0, ""}, {33, 1, 0, "N"}, {45, 64, 0, "hello"}, /* ExpireTime, AttributedQuote, EchoText */
+        {49, 2, 1, "\1"}, /* RiskGroupID */
+    };
+    long chosen = varied ? lrand48() : 0;
+    char *at = to + 8;
+    memcpy(to, "\7\0\0\0\0\0\0\0", 8);
+    for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) {
+        if (!fields[i].always && !(chosen >> i & 1)) continue;
+        to[1 + fields[i].bit / 8] |= 1 << fields[i].bit % 8;
+        if (fields[i].text) strncpy(at, fields[i].text, fields[i].size); else memcpy(at, &price, 8);
+        at += fields[i].size;
+    }
+    return at - to;
+}
+
 static void queue_order(Link *link, char kind, long id, int side, int cents) {
     if (!boe) {
         char fields[512];
@@ -117,22 +140,23 @@ static void queue_order(Link *link, char kind, long id, int side, int cents) {
         return queue_fix(link, 'D', fields);
     }
     int64_t price = cents * (series ? 500 : 100); /* An option's tick is five cents. */
+    char account[17] = "", terms[256];
+    if (varied) sprintf(account, "ACCT%ld", lrand48() % 100000);
     if (boe == 3) { /* The long form, which is the more work. */
         char *message = queue_boe(link, 2001, 205, 1);
         sprintf(message + 12, "%c%ld", kind, id);
-        message[32] = '0' + side, message[33] = 100, message[72] = 'M', message[164] = 1; /* Capacity; the group. */
+        message[32] = '0' + side, message[72] = 'M', message[164] = 1; /* Capacity; the group. */
+        memcpy(message + 33, &quantity, 4);
         memcpy(message + 45, &price, 8);
+        memcpy(message + 77, account, 16);
         return (void)memcpy(message + 64, series, strnlen(series, 8));
     }
-    char *message = queue_boe(link, 0x38, 62, 1);
+    size_t terms_size = write_terms(terms, price, account);
+    char *message = queue_boe(link, 0x38, 35 + terms_size, 1);
     sprintf(message + 10, "%c%ld", kind, id);
     message[30] = '0' + side;
     memcpy(message + 31, &quantity, 4);
-    memcpy(message + 35, "\7\4\x41\0\0\0\0\2", 8); /* Price; Symbol and Capacity; RiskGroupID. */
-    memcpy(message + 43, &price, 8);
-    memcpy(message + 51, symbol, 8);
-    memcpy(message + 59, "P\1", 2);
-    if (series) memcpy(message + 51, series, strnlen(series, 8)), message[59] = 'M';
+    memcpy(message + 35, terms, terms_size);
 }
 
 static void queue_cancel(Link *link, char kind, long id) {

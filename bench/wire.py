@@ -19,13 +19,13 @@ def _theirs(mode: str, requests: int, depth: int = 0) -> Figures:
         return harness.load(links, mode, requests, depth)
 
 
-def options_flow(protocol: str, requests: int) -> Figures:
+def options_flow(protocol: str, requests: int, *, varied: bool = False) -> Figures:
     """BOE flow on an options venue, the only kind that has version 3, with the venue's CPU time for each request."""
     with harness.running(harness.options_config(protocol)) as venue:
         (series,) = venue.api.request("GET", "/series")
         links, schedstat = harness.addresses(venue), harness.process_folder(venue) / "schedstat"
         before_ns = int(schedstat.read_text().split()[0])
-        figures = harness.load(links, "flow", requests, protocol=protocol, series_id=series["series_id"])
+        figures = harness.load(links, "flow", requests, protocol=protocol, series_id=series["series_id"], varied=varied)
         return figures | {"cpu_us": (int(schedstat.read_text().split()[0]) - before_ns) / 1000 / requests}
 
 
@@ -46,6 +46,7 @@ def _round(with_peer: bool) -> Figures:
         "BOE flow, requests/s": boe[RATE],
         "BOE flow / FIX flow": boe[RATE] / flow[RATE],
         "BOE 3 options flow, requests/s": version_3[RATE],
+        "varied BOE 3 options flow, requests/s": options_flow("boe3", 200_000, varied=True)[RATE],
         "BOE 3 options flow / BOE 2's": version_3[RATE] / version_2[RATE],
         "BOE 3 CPU time a request / BOE 2's": version_3["cpu_us"] / version_2["cpu_us"],
         "ping p50, us": ping["p50_us"],
