@@ -5,31 +5,27 @@ from typing import Final
 from gateway.messages.masking import LONGEST_GARBLED, Masker, has_secret
 from gateway.messages.port_record import PortRecord
 from gateway.messages.volume import IN, OUT
+from protocol.inbound import Inbound
 
 # So much is kept of a connection that never logs on, so that a stranger cannot cheaply fill the record.
 STRANGER_BYTES: Final = 4096
 
 
-class Tap:
+class Tap(Inbound):
     """Input is recorded once the port has handled it, because only then is it known where its last frame ends."""
 
     def __init__(self, record: PortRecord, peer: str) -> None:
+        super().__init__()
         self.wary = True  # Whether the next input may hold a logon or garbled bytes.
         self._record = record
         self._peer = peer.encode()[:255]
         self._is_fix = record.wire.is_fix
         self._masker = Masker(record.wire, record.password)
         self._restarts = record.restarts
-        self._data = b""
-        self._at = 0
 
-    def feed(self, data: bytes) -> None:
-        self._data = self._data[self._at :] + data
-        self._at = 0
-
-    def handled(self, backlog: int) -> None:
-        """All but the last `backlog` bytes have been."""
-        end = len(self._data) - backlog
+    def handled(self, unhandled: int) -> None:
+        """All but the last `unhandled` bytes have been."""
+        end = len(self._data) - unhandled
         if end <= self._at:
             return
         data = self._data[self._at : end]
@@ -40,10 +36,10 @@ class Tap:
             self.wary = bool(self._masker.carried)
         self._record.add(IN, self._peer, data)
 
-    def end(self, backlog: int, *, stranger: bool) -> None:
+    def end(self, unhandled: int, *, stranger: bool) -> None:
         """Nothing more will be handled."""
         self.wary = True
-        self.handled(max(len(self._data) - self._at - STRANGER_BYTES if stranger else backlog - LONGEST_GARBLED, 0))
+        self.handled(max(self.backlog() - STRANGER_BYTES if stranger else unhandled - LONGEST_GARBLED, 0))
         self._data, self._at = b"", 0
         self._record.rest()
 

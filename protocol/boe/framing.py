@@ -4,6 +4,7 @@ from typing import Final
 
 from protocol.boe.errors import MalformedError
 from protocol.boe.layouts import Layout, Market, version_of
+from protocol.inbound import Inbound
 
 # Room for bitfields of every message type and a sequence number for every unit, several times over.
 _LONGEST_PARAM_GROUPS: Final = 8192
@@ -15,12 +16,13 @@ def _longest(layout: Layout) -> int:
     return layout.fixed_end + tail + sum(each.size for each in layout.optional.values())
 
 
-class Framer:
+class Framer(Inbound):
     """Judges a header as soon as it arrives, so a length that cannot be right is never waited for."""
 
-    __slots__ = ("_market", "_version", "_shortest", "_longest", "_data", "_at")
+    __slots__ = ("_market", "_version", "_shortest", "_longest")
 
     def __init__(self, market: Market, *, to_exchange: bool) -> None:
+        super().__init__()
         self._market = market
         self._version = version_of(market)
         self._shortest = [0] * (max(market) + 1)
@@ -29,15 +31,6 @@ class Framer:
             if layout.to_exchange == to_exchange:
                 self._shortest[layout.type] = layout.fixed_end + len(layout.tail)
                 self._longest[layout.type] = _longest(layout)
-        self._data = b""
-        self._at = 0
-
-    def feed(self, data: bytes) -> None:
-        self._data = self._data[self._at :] + data
-        self._at = 0
-
-    def backlog(self) -> int:
-        return len(self._data) - self._at
 
     def next_frame(self) -> bytes | None:
         """The next whole message, or None until more bytes come."""

@@ -3,6 +3,8 @@
 import struct
 from typing import Final
 
+from protocol.inbound import Inbound
+
 HEADER: Final = struct.Struct("<HBBI")  # The block's length, its count of messages, the unit and the first's number.
 HEADER_BYTES: Final = 8
 MAX_BLOCK_BYTES: Final = 1_472  # With the headers of IP and UDP, Cboe's 1,500.
@@ -76,19 +78,8 @@ def unpack(block: bytes) -> Block:
     return Block(unit, sequence, messages)
 
 
-class Framer:
+class Framer(Inbound):
     """Cuts a TCP stream into blocks. A length that cannot be right is never waited for."""
-
-    def __init__(self) -> None:
-        self._data = b""
-        self._at = 0
-
-    def feed(self, data: bytes) -> None:
-        self._data = self._data[self._at :] + data
-        self._at = 0
-
-    def backlog(self) -> int:
-        return len(self._data) - self._at
 
     def next_block(self) -> Block | None:
         """The next whole block, or None until more bytes come."""
