@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from docs.generate.markdown import meanings, table
 from protocol.boe.fields import FIELDS, Field
-from protocol.boe.layouts import HEADER_SIZE, MARKETS, Layout
+from protocol.boe.layouts import HEADER_SIZE, MARKETS
+from protocol.boe.table import Layout
 from protocol.boe3 import layouts as boe3
 
 

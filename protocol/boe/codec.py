@@ -8,7 +8,7 @@ from typing import Final
 
 from protocol.boe.errors import MalformedError
 from protocol.boe.fields import FORMER_NAMES, Field, Value, text
-from protocol.boe.layouts import Layout, Market, version_of
+from protocol.boe.table import Layout, Market, version_of
 
 _UNIT: Final = struct.Struct("<BI")
 _GROUP_HEAD: Final = struct.Struct("<HB")

@@ -6,7 +6,8 @@ from typing import Final
 from protocol.boe.codec import Message, ParamGroup, ReturnBitfields, UnitSequences, decode
 from protocol.boe.errors import MalformedError
 from protocol.boe.fields import FIELDS, Value
-from protocol.boe.layouts import EQUITIES, OPTIONS, Market
+from protocol.boe.layouts import EQUITIES, OPTIONS
+from protocol.boe.table import Market
 
 _MASK: Final = "****"
 

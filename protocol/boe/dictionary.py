@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from protocol.boe.fields import Field, parse_fields
-from protocol.boe.layouts import Layout, Market, version_of
+from protocol.boe.table import Layout, Market, version_of
 
 Entry = dict[str, object]
 

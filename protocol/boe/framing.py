@@ -3,7 +3,7 @@
 from typing import Final
 
 from protocol.boe.errors import MalformedError
-from protocol.boe.layouts import Layout, Market, version_of
+from protocol.boe.table import Layout, Market, version_of
 from protocol.inbound import Inbound
 
 # Room for bitfields of every message type and a sequence number for every unit, several times over.

@@ -9,7 +9,7 @@ from typing import Any, Final
 
 from protocol.boe.errors import MalformedError
 from protocol.boe.fields import FIELDS, FORMER_NAMES, Field, text
-from protocol.boe.layouts import Layout, sizes_by_byte
+from protocol.boe.table import Layout, sizes_by_byte
 
 Limits = Mapping[str, Sequence[int | bytes]]
 

@@ -15,7 +15,8 @@ from typing import Final
 from protocol.boe import layouts
 from protocol.boe.codec import Block, counted
 from protocol.boe.fields import Field, parse_fields
-from protocol.boe.layouts import HEADER_SIZE, START, Market, sizes_by_byte
+from protocol.boe.layouts import HEADER_SIZE, START
+from protocol.boe.table import Market, sizes_by_byte
 
 _VERSION: Final = 1
 _ORDER: Final = parse_fields(

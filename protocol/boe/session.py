@@ -8,7 +8,7 @@ from typing import Final
 from protocol.boe import layouts
 from protocol.boe.codec import Message, ReturnBitfields, UnitSequences, decode, encode, fit_text
 from protocol.boe.errors import BitNotAllowedError, MalformedError
-from protocol.boe.layouts import Market, by_role
+from protocol.boe.table import Layout, Market, by_role
 
 HEARTBEAT_NS: Final = 1_000_000_000
 TIMEOUT_NS: Final = 5 * HEARTBEAT_NS
@@ -160,7 +160,7 @@ class Session:
             if layout is None or layout.to_exchange:
                 # Clients list types that only other Cboe markets send.
                 row = (f"type 0x{group.message_type:02X}", "out", "")
-                layout = layouts.Layout(layouts.VERSION, group.message_type, 0, row, "", {})
+                layout = Layout(layouts.VERSION, group.message_type, 0, row, "", {})
             try:
                 layout.chosen(group.bitfields)
             except BitNotAllowedError as error:

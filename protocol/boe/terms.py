@@ -4,7 +4,8 @@ from typing import Final
 
 from protocol.boe.codec import counted, optional_block
 from protocol.boe.fields import Value
-from protocol.boe.layouts import EQUITIES, NEW_ORDER, Market
+from protocol.boe.layouts import EQUITIES, NEW_ORDER
+from protocol.boe.table import Market
 
 TERMS_AT: Final = EQUITIES[NEW_ORDER].fixed_end
 NO_TERMS: Final = b"\0"

@@ -3,7 +3,7 @@
 from typing import Final
 
 from protocol.boe import layouts as v2
-from protocol.boe.layouts import Layout, Market, Version
+from protocol.boe.table import Layout, Market, Version
 
 LOGIN_REQUEST: Final = 1
 LOGOUT_REQUEST: Final = 2

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from itertools import groupby, takewhile
 from typing import Any, Final
 
-from protocol.boe.layouts import Layout
 from protocol.boe.reader import Limits, Reader
+from protocol.boe.table import Layout
 
 _OWN: Final = ("ClOrdID", "Side", "OrderQty", "Price", "Symbol", "MaturityDate", "StrikePrice", "PutOrCall")
 _KEPT: Final = 64

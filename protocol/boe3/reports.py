@@ -11,8 +11,8 @@ from typing import Any, Final
 from protocol.boe import layouts as v2
 from protocol.boe.codec import Message, decode, encode
 from protocol.boe.fields import FORMER_NAMES, Value, parse_fields, text
-from protocol.boe.layouts import Layout
 from protocol.boe.reports import ALIASES, SERIES, TRADE, TRADE_TYPES
+from protocol.boe.table import Layout
 from protocol.boe3.layouts import CARRIED_RESTATEMENT, NEW_ORDER, NEW_ORDER_SHORT, OPTIONS, VERSION
 
 # What `make_report` is given, by version 2's names. For a trade, the values of `TRADE` follow. Then, for the rarer

@@ -6,7 +6,8 @@ from functools import cache, partial
 from protocol.boe.codec import decode
 from protocol.boe.errors import MalformedError
 from protocol.boe.framing import Framer
-from protocol.boe.layouts import OPTIONS, version_of
+from protocol.boe.layouts import OPTIONS
+from protocol.boe.table import version_of
 from protocol.fix.describe import describe
 from protocol.fix.logon import Identity
 from protocol.fix.message import Message

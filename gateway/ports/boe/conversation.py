@@ -10,6 +10,7 @@ from protocol.boe.errors import MalformedError
 from protocol.boe.framing import Framer
 from protocol.boe.reports import Renderer
 from protocol.boe.session import ADMINISTRATIVE, PROTOCOL_VIOLATION, USER_REQUESTED, Login, LoginRefusedError
+from protocol.boe.table import version_of
 
 _SHORT_BYTES: Final = 128  # Two messages this short count as one: they are far less work than a FIX order.
 _ORDERS: Final = (layouts.NEW_ORDER, layouts.MODIFY_ORDER)  # These are as little work at any length.
@@ -25,7 +26,7 @@ class BoeConversation(Conversation):
         self._port = outbox.port
         self._handle = handle
         self._restart = restart
-        self._version = layouts.version_of(outbox.market)
+        self._version = version_of(outbox.market)
         self._connection = connection
         self._framer = Framer(outbox.market, to_exchange=True)
         self._login: Login | None = None

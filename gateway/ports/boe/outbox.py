@@ -7,9 +7,9 @@ from gateway.ports.sent_log import SentLog
 from gateway.ports.units import units_by_root
 from protocol.boe.codec import Message, encode
 from protocol.boe.fields import Value
-from protocol.boe.layouts import Market, by_role
 from protocol.boe.reports import Renderer, split_records
 from protocol.boe.session import Credentials, Session
+from protocol.boe.table import Market, by_role
 from protocol.boe.terms import NO_TERMS, read_terms, write_terms
 
 

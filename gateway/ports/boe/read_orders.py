@@ -25,6 +25,7 @@ from protocol.boe import layouts
 from protocol.boe.codec import Message, decode
 from protocol.boe.fields import Value, text
 from protocol.boe.reader import FieldRefusedError, Limits, Reader
+from protocol.boe.table import Layout
 from protocol.boe.terms import TERMS_AT
 
 _NO_CAPACITY: Final = "C"
@@ -113,7 +114,7 @@ class OrderReader:
         honoured = {name: values for name, values in _HONOURED.items() if name != "ExecInst" or not self._is_cboe}
         self._modify = Reader(roles[layouts.MODIFY_ORDER], _MODIFY.split(), honoured, ["OrderQty"])
 
-    def _new_reader(self, layout: layouts.Layout, wanted: list[str], limits: Limits) -> Reader:
+    def _new_reader(self, layout: Layout, wanted: list[str], limits: Limits) -> Reader:
         return Reader(layout, wanted, limits, ["Symbol"])
 
     def order(self, frame: bytes) -> tuple[Order, str]:

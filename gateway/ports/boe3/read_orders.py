@@ -5,8 +5,8 @@ from gateway.core.refusal import Refusal, quoted
 from gateway.ports.boe.outbox import Outbox
 from gateway.ports.boe.read_orders import OrderReader, field
 from protocol.boe.fields import Value
-from protocol.boe.layouts import Layout
 from protocol.boe.reader import Limits, Reader
+from protocol.boe.table import Layout
 from protocol.boe3.layouts import CANCEL_ORDER, MODIFY_ORDER, OPTIONS
 from protocol.boe3.reader import NewOrderReader
 from protocol.boe3.reports import routing_firm_of

@@ -12,7 +12,8 @@ from gateway.tools.decode.compressed import unpack
 from gateway.tools.decode.found import Found, Stream, Unreadable
 from gateway.tools.decode.tcp import Packet, streams_of
 from gateway.tools.decode.text import streams_in_text
-from protocol.boe.layouts import OPTIONS, Market
+from protocol.boe.layouts import OPTIONS
+from protocol.boe.table import Market
 from protocol.pitch import layouts as pitch_layouts
 
 _SAMPLE_BYTES = 4096

@@ -8,7 +8,7 @@ from gateway.tools.decode.found import Found
 from protocol.boe import layouts as boe
 from protocol.boe.describe import describe as describe_boe
 from protocol.boe.errors import MalformedError
-from protocol.boe.layouts import Market
+from protocol.boe.table import Market
 from protocol.boe3 import layouts as boe3
 from protocol.boe3.describe import describe as describe_boe3
 
