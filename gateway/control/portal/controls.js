@@ -4,7 +4,7 @@ import { route, send } from "./api.js";
 import { openDialog } from "./dialog.js";
 import { h } from "./dom.js";
 import { count, dollars, plural, scopeName, typedAmount, typedList, typedNumber, used } from "./format.js";
-import { mpids, rightsOver, state } from "./state.js";
+import { limitableMpids, rightsOver, state } from "./state.js";
 import { actions, button, checkbox, input, meter, note, panel, select, sideBySide, table } from "./widgets.js";
 
 const NAMES_SHOWN = 3;
@@ -44,9 +44,7 @@ const asTyped = (value) => (Array.isArray(value) ? value.join(" ") || "-" : valu
 
 /** `inForce` is every set that the user can see. With no MPID given, the form asks for one, and for a group. */
 export function editControls(given, inForce) {
-  const allowed = mpids()
-    .filter((each) => each.may_set_limits)
-    .map((each) => each.mpid);
+  const allowed = limitableMpids();
   const named = (values) => ({
     mpid: given.mpid ?? values.mpid,
     group: String((given.mpid ? given.risk_group : values.group) ?? ""),

@@ -3,7 +3,7 @@
 import { download, request, route, send } from "./api.js";
 import { act, openDialog } from "./dialog.js";
 import { dollars, plural, scopeName, stillBlocked, typedAmount, typedNumber } from "./format.js";
-import { memberOf, mpids, rightsOver, state } from "./state.js";
+import { limitableMpids, memberOf, rightsOver, state } from "./state.js";
 import { input, note, select, sideBySide } from "./widgets.js";
 
 const find = (mpid, group) =>
@@ -25,9 +25,7 @@ function portChoice(mpid, scope) {
 
 /** With no MPID given, the form asks for one, and for a group. */
 export function editLimits(given) {
-  const allowed = mpids()
-    .filter((each) => each.may_set_limits)
-    .map((each) => each.mpid);
+  const allowed = limitableMpids();
   const named = (values) => ({
     mpid: given.mpid ?? values.mpid,
     group: given.mpid ? given.risk_group : values.group?.trim(),

@@ -15,6 +15,7 @@ export const state = {
 export const isOperator = () => state.venue.member === null;
 export const isOptions = () => state.venue.market === "options";
 export const mpids = () => state.members.flatMap((member) => member.mpids);
+export const limitableMpids = () => mpids().flatMap((each) => (each.may_set_limits ? [each.mpid] : []));
 export const rightsOver = (mpid) => mpids().find((each) => each.mpid === mpid);
 export const memberOf = (mpid) => state.members.find((member) => member.mpids.some((each) => each.mpid === mpid));
 
