@@ -215,6 +215,13 @@ def test_the_operator_fills_busts_halts_quotes_faults_and_ends_the_day(page, sea
     page.get_by_label("Fault", exact=True).select_option("reject")
     submit(page, "Apply", reason="K")
     assert bravo.buy("AAPL", 1, 15, id="B") == ["rejected B [K]"]
+    gist = page.locator(".gist", has_text="Rejected")
+    expect(gist).to_have_text(re.compile(r"^ClOrdID B +ExecType Rejected \(8\) +Text K"))
+    bravo.buy("AAPL", 1, 15, id="C")
+    press(panel(page, "bravo-orders: latest messages"), "Add a fault\u2026")
+    page.get_by_label("Fault", exact=True).select_option("fill_before_cancel")
+    submit(page, "Apply")
+    assert bravo.cancel("C") == ["filled C 1 @ 15.00", "refused [J]"]
     press(panel(page, "Depth feeds"), "Add a fault\u2026")
     page.get_by_label("Fault", exact=True).select_option("reorder")
     submit(page, "Apply", count="3")

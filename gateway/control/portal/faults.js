@@ -23,6 +23,10 @@ const PORT_FAULTS = {
   disconnect: ["Drop the connection", "There is no logout, and cancel on disconnect applies.", []],
   silence: ["Go silent", "The port still takes messages, and sends nothing, not even heartbeats.", []],
   sequence: ["Set sequence numbers", "A number left blank stays as it is.", ["next_in", "next_out"]],
+};
+
+const ORDER_PORT_FAULTS = {
+  ...PORT_FAULTS,
   reject: [
     "Reject orders",
     "The next new orders are rejected, with this one-letter reason.",
@@ -87,5 +91,6 @@ function tools(target, path, faults, { delay_ms, silent, ...counts }) {
   ];
 }
 
-export const faultTools = ({ name }, inForce) => tools(name, route`/ports/${name}/faults`, PORT_FAULTS, inForce);
+export const faultTools = ({ name, kind }, inForce) =>
+  tools(name, route`/ports/${name}/faults`, kind === "order" ? ORDER_PORT_FAULTS : PORT_FAULTS, inForce);
 export const feedFaultTools = (name, inForce) => tools(name, route`/feeds/${name}/faults`, FEED_FAULTS, inForce);

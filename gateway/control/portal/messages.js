@@ -9,6 +9,8 @@ import { button, checkbox, empty, input, panel } from "./widgets.js";
 
 const PAGE = 40;
 const ENVELOPE = /^(BeginString|BodyLength|SenderCompID|TargetCompID|SendingTime|CheckSum)\b/;
+// A line has room for few fields, so these go first: which order it is, what became of it, and why.
+const TELLING = ["ClOrdID", "OrigClOrdID", "ExecType", "Text", "LastShares", "LastQty", "LastPx"];
 // `searches` counts the presses of Find: a search reads the whole record, so it is not repeated unasked.
 const chosen = { port: null, order: "", searches: 0, cursors: [], paused: false };
 let latest = null;
@@ -24,11 +26,15 @@ export async function loadMessages(port) {
   return latest;
 }
 
+const rank = ([name, value]) => (TELLING.includes(name) && value !== "0" ? TELLING.indexOf(name) : TELLING.length);
+
 function item({ time, direction, fields, cursor, garbled }) {
   const [[, kind], ...rest] = fields;
   const gist = rest
     .filter(([name]) => !ENVELOPE.test(name))
-    .map(([name, value]) => [h("span.faint", `${name.replace(/ \(\d+\)$/, "")} `), `${value}  `]);
+    .map(([name, value]) => [name.replace(/ \(\d+\)$/, ""), value])
+    .sort((one, other) => rank(one) - rank(other))
+    .map(([name, value]) => [h("span.faint", `${name} `), `${value}  `]);
   const way = h(
     "span",
     { class: direction === "in" ? "inbound" : "outbound" },
