@@ -25,6 +25,7 @@ from seawall_testkit._pair import Pair
 from seawall_testkit._pitch.listener import FeedListener
 from seawall_testkit._process import START_TIMEOUT_S, Config, Process, StartError
 from seawall_testkit._record import Decoder, read_all
+from seawall_testkit._tls import default_context, trusting
 from seawall_testkit._transcript import Transcript
 
 if TYPE_CHECKING:
@@ -322,7 +323,7 @@ class Venue:
 
     def _client(self, fix: type[Fix], boe: type[Boe], name: str, password: str | None) -> Fix | Boe:
         port = self._port(name)
-        tls = (self._tls or ssl.create_default_context()) if port.tls else None
+        tls = (self._tls or default_context()) if port.tls else None
         client: Fix | Boe
         if port.protocol in BOE_PROTOCOLS:
             client = boe(
@@ -382,14 +383,3 @@ class Venue:
         if self._process is None:
             raise RuntimeError(f"the venue at {self.url} was attached to, not started, so its process is not ours")
         return self._process
-
-
-def trusting(ready: Mapping[str, Any]) -> ssl.SSLContext | None:
-    """The certificate of a venue that we started, whoever signed it and whatever name it is for."""
-    if not ready.get("certificate"):
-        return None
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    context.check_hostname = False
-    context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
-    context.load_verify_locations(ready["certificate"])
-    return context

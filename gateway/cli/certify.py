@@ -16,7 +16,7 @@ from seawall_testkit._certify.runner import Certification
 from seawall_testkit._certify.scorecard import STEP_TIMEOUT_S
 from seawall_testkit._certify.suites import chosen_steps
 from seawall_testkit._process import SAMPLES, Process, StartError
-from seawall_testkit._venue import trusting
+from seawall_testkit._tls import trusting
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 

@@ -10,6 +10,7 @@ from urllib.parse import quote, urlencode, urlsplit
 import msgspec
 
 from seawall_testkit._money import exact
+from seawall_testkit._tls import default_context, likely_mend
 
 PAGE = 1000  # The most rows that a route gives.
 
@@ -33,7 +34,7 @@ class Transport:
         self.url = url.rstrip("/")
         self.token = token
         self.timeout = timeout
-        self._tls = tls
+        self._tls = (tls or default_context()) if self._url.scheme == "https" else None
 
     def request(self, method: str, path: str, body: object = None, **query: object) -> Any:
         """Any route: a path under /api/v1 such as "/orders", or "/healthz" or "/metrics".
@@ -53,7 +54,8 @@ class Transport:
                 response = connection.getresponse()
                 data = _body(response)
         except (OSError, http.client.HTTPException) as error:
-            raise ConnectionError(f"{method} {self.url}: no answer to {path}: {error}") from None
+            mend = likely_mend(error) if self._tls else ""
+            raise ConnectionError(f"{method} {self.url}: no answer to {path}: {error}{mend}") from None
         kind = response.getheader("Content-Type", "")
         if "pcap" in kind:
             return data
@@ -68,7 +70,7 @@ class Transport:
         return msgspec.convert(self.request("GET", path, **query), kind)
 
     def _connection(self) -> http.client.HTTPConnection:
-        if self._url.scheme == "https":
+        if self._tls:
             return http.client.HTTPSConnection(self._url.netloc, timeout=self.timeout, context=self._tls)
         return http.client.HTTPConnection(self._url.netloc, timeout=self.timeout)
 

@@ -20,6 +20,7 @@ TO_READ_S = 0.2  # For a program, which is prompted at once, to have read what a
 _SHORTEST_POLL_S, _LONGEST_POLL_S = 0.02, 0.4
 _LINE_CHECK_S = 1
 _LEAST_ANSWER_S = 5
+_FIRST_CUSTOM_TAG = 5000
 
 
 class Failed(Exception):
@@ -246,7 +247,7 @@ class Exam:
     def _check_steady(self, line: Line) -> None:
         text = f": {line.message.text}." if line.message.text else "."
         if line.sent("malformed", "unsupported"):
-            raise Failed(f"The client rejected a message of the venue's{text}")
+            raise Failed(f"The client rejected a message of the venue's{text}{_about_tag(line, self.port)}")
         if line.sent("logout"):
             raise Failed(f"The client logged out{text}")
         if line.got("logon"):
@@ -254,6 +255,16 @@ class Exam:
         if line.got("logout"):
             is_known = self.outcomes.get("session.heartbeat") == "failed" and line.message.text.startswith("nothing")
             raise (NotTried if is_known else Failed)(f"The venue had to log the client out{text}")
+
+
+def _about_tag(reject: Line, port: Port) -> str:
+    tag = reject.whole(371)
+    if tag < _FIRST_CUSTOM_TAG:
+        return f" It named tag {tag}." if tag else ""
+    return (
+        f" It named tag {tag}, which no stock dictionary has. Give the engine the one from `seawall dictionary "
+        f"{port.protocol} --dialect {port.dialect}`, or in QuickFIX set ValidateUserDefinedFields=N."
+    )
 
 
 def is_fix(port: Port) -> bool:

@@ -123,6 +123,7 @@ def throttle(exam: Exam) -> str:
     seconds = [int(line.after(first) // GRACE_S) for line in exam.lines if line.sent("order")]
     before, after = seconds.count(-1) + seconds.count(0), seconds.count(1)
     if after > max(_SLOW_RATE, before // 2):
+        exam.expect(lambda _: False, 0)  # If its engine refused the rejects, that is the finding.
         raise Failed(f"Throttled, the client sent {before} orders in the first second and {after} in the next.")
     if not press_until("accepted"):
         raise Failed(f"The client sent no order within {exam.step_timeout:g} s of the throttle's end.")

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
-from seawall_testkit._message import Message, explained, printable
+from seawall_testkit._message import Message, printable
+from seawall_testkit._record import headline
 
 STEP_TIMEOUT_S = 120
 
@@ -61,7 +62,7 @@ class Exhibit:
     @property
     def summary(self) -> str:
         try:
-            return printable(explained(self.message))
+            return headline(self.message)
         except (ArithmeticError, ValueError):  # A client can send a report of its own, with anything for its numbers.
             return printable(self.message.kind)
 

@@ -11,8 +11,9 @@ from xml.etree import ElementTree
 
 import pytest
 import tomli_w
+import trustme
 
-from seawall_testkit import FixClient, sample_config
+from seawall_testkit import FixClient, Venue, sample_config
 from tests.certify.command import certify, listed_steps
 from tests.e2e.port_numbers import unused_port
 
@@ -138,6 +139,54 @@ def test_a_failure_raises_and_a_clients_text_stays_text(seawall, alpha, tmp_path
     assert (SHOWN in page.text, page.tags & {"script", "img"}) == (True, set())
     assert (SHOWN in str(failure.value), "\x1b" in str(failure.value)) == (True, False)
     assert SHOWN in "".join(ElementTree.parse(junit).getroot().itertext())
+
+
+def test_an_engine_that_rejects_a_tag_of_ours_is_told_the_mend(seawall):
+    client = seawall.client("standard-44")
+
+    def follow(prompt):
+        client.send("3", {45: 1, 371: 7699, 58: "Invalid tag number"})
+
+    (step,) = seawall.certify("standard-44", "orders.new", on_prompt=follow, check=False).steps
+    assert (step.outcome, step.finding) == (
+        "failed",
+        "The client rejected a message of the venue's: Invalid tag number. It named tag 7699, which no stock "
+        "dictionary has. Give the engine the one from `seawall dictionary fix4.4 --dialect standard`, or in QuickFIX "
+        "set ValidateUserDefinedFields=N.",
+    )
+
+
+def test_a_cboe_equities_port_is_certified_over_tls_with_client_certificates(tmp_path, monkeypatch):
+    authority, config = trustme.CA(), sample_config()
+    ca, own, firm = (str(tmp_path / name) for name in ("ca.pem", "venue.pem", "firm.pem"))
+    authority.cert_pem.write_to_path(ca)
+    for file in (own, firm):
+        authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(file)
+    config["tls"], config["http"]["tls"] = {"certificate": own, "key": own, "client_ca": ca}, True
+    config["ports"][0] |= {"tls": True, "dialect": "cboe", "sender_sub_id": "0001"}
+    monkeypatch.setenv("SEAWALL_CLIENT_CERT", firm)
+
+    def run(trusted, shown):
+        arguments = "--url", venue.url, "--port", "alpha-orders", "--suite", "session.logon"
+        result = certify(*arguments, SEAWALL_TOKEN=venue.api.token, SSL_CERT_FILE=trusted, SEAWALL_CLIENT_CERT=shown)
+        return result.exit_code, re.findall(r"with TLS|SSL_CERT_FILE|SEAWALL_CLIENT_CERT:?", result.output)
+
+    def follow(prompt):
+        if prompt.action == "cancel":
+            client.cancel(prompt.order)
+        else:
+            client.buy("AAPL", 100, 15, id="A1")
+
+    with Venue.start(config) as venue:
+        client = venue.client("alpha-orders")
+        card = venue.certify("alpha-orders", "orders.cancel", on_prompt=follow)
+        assert [each.summary for each in card.steps[0].messages[:2]] == ["order A1", "accepted A1"]
+        assert [run(ca, firm), run(None, firm), run(ca, None), run(ca, ca)] == [
+            (0, ["with TLS"]),
+            (2, ["SSL_CERT_FILE"]),
+            (2, ["SEAWALL_CLIENT_CERT"]),
+            (2, ["SEAWALL_CLIENT_CERT:"]),
+        ]
 
 
 def test_limits_come_back_and_faults_and_lockouts_end_when_a_run_is_cut_short(seawall, alpha):
