@@ -12,7 +12,7 @@ def reasons_page() -> Iterator[str]:
     yield (
         "Every reject and cancel of an order has one of Cboe's letters: at the start of Text (58) on FIX, in the "
         "reason field on BOE, and as `reason` in the audit trail. BOE has further codes for "
-        "[logins](../connecting.md#a-refused-boe-login), [risk resets](../boe.md#purges) and "
+        "[logins](../guide.md#why-a-logon-was-refused), [risk resets](../boe.md#purges) and "
         "[quotes](../boe.md#quotes), and `y` for a request made during a replay. The IDs are those of "
         "[the rules](../rules.md)."
     )

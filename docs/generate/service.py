@@ -40,7 +40,7 @@ def routes_page() -> Iterator[str]:
     yield "# HTTP routes"
     yield "[The HTTP API](../api.md) has conventions and examples, and `GET /openapi.json` every type and answer."
     yield f"## Under `{_API}`"
-    yield "Each needs [a token](../security.md#tokens)."
+    yield "Each needs [a token](../deploying.md#tokens)."
     yield table(["Route", "Does", "Operator only", "Query", "Body"], inside)
     yield "## At the root"
     yield table(["Route", "Does"], outside)

@@ -14,7 +14,7 @@ def test_the_first_test_of_the_readme_passes(seawall):
 
 @pytest.mark.seawall(house=True)
 def test_the_first_client_fills_and_then_is_blocked(seawall, capsys):
-    (script,) = blocks(ROOT / "docs/connecting.md", "python")
+    script = blocks(ROOT / "docs/guide.md", "python")[0]
     exec(script.replace("9001", str(seawall.address("alpha-orders")[1])), {})
     assert capsys.readouterr().out == "['accepted O1', 'filled O1 10 @ 400.01']\n['rejected O2 [f]']\n"
 
@@ -27,5 +27,5 @@ def test_the_small_config_trades():
 
 def test_the_depth_feeds_example_passes(seawall):
     names = {}
-    exec(blocks(ROOT / "docs/pitch.md", "python")[0], names)
+    exec(blocks(ROOT / "docs/market-data.md", "python")[0], names)
     names["test_a_lost_packet_is_recovered"](seawall)

@@ -19,7 +19,7 @@ def blocks(page, *languages):
 
 
 def test_the_guide_quotes_the_files_as_they_are():
-    settings, handler, test, _, _ = blocks("guide.md", "ini", "python")
+    _, settings, handler, test, _, _ = blocks("guide.md", "ini", "python")
     assert settings == (EXAMPLE / "trader.cfg").read_text()
     assert handler in (EXAMPLE / "trader.py").read_text()
     assert test == (EXAMPLE / "test_trader.py").read_text()
@@ -40,7 +40,7 @@ def test_the_guide_and_the_first_example_of_the_test_kit_page_pass(pytester):
 
 
 def test_the_boe_guide_quotes_the_files_and_the_sample_as_they_are():
-    _, _, handler, test = blocks("guide.md", "python")
+    *_, handler, test = blocks("guide.md", "python")
     client = (BOE_EXAMPLE / "boe_trader.py").read_text()
     assert (handler in client, test) == (True, (BOE_EXAMPLE / "test_boe_trader.py").read_text())
     (port,) = (port for port in sample_config("options")["ports"] if port["name"] == "alpha-boe3")
