@@ -34,7 +34,7 @@ def events_page() -> Iterator[str]:
     yield "## Notices"
     yield (
         "These are in [the event stream](../api.md#events), [the log](../monitoring.md#the-log) and "
-        "[the audit trail](../storage.md#the-audit-trail). Anyone can cause a `logon_refused`, so the trail leaves "
+        "[the audit trail](../messages.md#the-audit-trail). Anyone can cause a `logon_refused`, so the trail leaves "
         "that out."
     )
     yield _events("notices", told)
