@@ -1,7 +1,10 @@
 """The `seawall` command. Each subcommand is the function of that name in the module of that name."""
 
+import errno
 import importlib
 import pkgutil
+import sys
+from contextlib import suppress
 
 import click
 
@@ -29,6 +32,12 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise _BadInput(str(error)) from None
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            with suppress(OSError):  # Or Python would try again at exit to write what is left.
+                sys.stdout.close()
+            raise click.ClickException(f"cannot write {error.filename or 'the output'}: {error.strerror}") from None
 
 
 def _print_version(ctx: click.Context, _option: click.Parameter, wanted: bool) -> None:

@@ -50,10 +50,12 @@ def messages(
     """Print all that a port has read and written, from a data directory. The venue may be running."""
     if form == "pcap" and sys.stdout.isatty():
         raise InputError("a capture is binary; send it to a file, as with --format pcap > port.pcap")
-    output = sys.stdout.buffer
+    if since is not None and until is not None and since > until:
+        raise InputError("--since is later than --until")
+    output, is_empty = sys.stdout.buffer, True
     reader = _Reader(directory, port, order)
     try:
-        _check_port(directory, port, follow=follow)
+        is_recorded = _check_port(directory, port, follow=follow)
         head, render = _renderer(form)
         output.write(head)
         with suppress(*[KeyboardInterrupt] if follow else []):
@@ -63,23 +65,32 @@ def messages(
                     in_time = (since is None or entry.time_ns >= since) and (until is None or entry.time_ns <= until)
                     if in_time and (heartbeats or entry.garbled or not entry.wire.is_heartbeat(entry.raw)):
                         output.write(render(entry))
+                        is_empty = False
                 output.flush()
                 if is_last:
                     break
                 time.sleep(_POLL_S)
-    except PermissionError as error:
+    except OSError as error:
+        if error.filename is None:
+            raise
         raise InputError(f"{error.filename}: {error.strerror}") from None
+    if is_recorded and is_empty:
+        click.echo(f"Note: no message of the port {port!a} matches", err=True)
 
 
-def _check_port(directory: Path, port: str, *, follow: bool) -> None:
+def _check_port(directory: Path, port: str, *, follow: bool) -> bool:
+    """Whether it has a record yet."""
     recorded = sorted({volume.port for volume in find_volumes(directory)})
     if port in recorded:
-        return
+        return True
     others = ", ".join(recorded[:_MOST_NAMED]) + (", ..." if len(recorded) > _MOST_NAMED else "")
     problem = f"{directory} has no messages of the port {port!a}" + (f"; it has those of {others}" if others else "")
+    if not recorded and (inner := sorted(str(each.parent) for each in directory.glob(f"*/{PORTS_FILE}"))):
+        raise InputError(f"{directory} is not a venue's data directory; name {' or '.join(inner[:_MOST_NAMED])}")
     if not follow and port not in read_kept(directory, PORTS_FILE, dict[str, int], {}):
         raise InputError(problem)
     click.echo(f"Note: {problem}", err=True)
+    return False
 
 
 class _Reader:

@@ -29,6 +29,7 @@ class Port(msgspec.Struct, frozen=True):
     open_orders: int = 0
     quoting: bool = False
     record_messages: bool = True
+    record_lost_bytes: int = 0
 
 
 class Order(msgspec.Struct, frozen=True):

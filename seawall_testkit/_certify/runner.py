@@ -87,6 +87,7 @@ class Certification:
     def _take(self, exam: Exam, step: Step, result: StepResult) -> None:
         started = time.monotonic()
         outcome: Outcome = "not tried"
+        lost_bytes = exam.state().record_lost_bytes
         try:
             _prepare(exam, step)
             finding, outcome = step.script(exam), "passed"
@@ -102,6 +103,8 @@ class Certification:
             return
         finally:
             exam.clear_faults()
+        if exam.state().record_lost_bytes > lost_bytes:
+            finding, outcome = "The venue could not write its message record, by which a client is judged.", "not tried"
         exam.outcomes[step.id] = result.outcome = outcome
         exam.is_settled &= outcome == "passed"
         result.finding, result.seconds = printable(finding), time.monotonic() - started

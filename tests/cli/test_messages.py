@@ -8,6 +8,7 @@ import subprocess
 import sys
 import urllib.request
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -89,6 +90,27 @@ def test_no_file_has_the_password(venue, folder):
 def test_an_unknown_port_is_refused_with_those_that_there_are(venue, folder):
     result = CliRunner().invoke(main, ["messages", str(folder), "--port", "nope"])
     assert (result.exit_code, f"'nope'; it has those of {BOE}" in result.stderr) == (2, True)
+
+
+def test_a_search_that_finds_nothing_says_why(venue, folder, tmp_path):
+    def run(directory, *flags):
+        result = CliRunner().invoke(main, ["messages", str(directory), "--port", FIX, *flags])
+        return result.exit_code, result.stdout, result.stderr.strip()
+
+    assert run(folder, "--order", "NOPE") == (0, "", f"Note: no message of the port '{FIX}' matches")
+    assert run(folder, "--since", "2027-01-02", "--until", "2027-01-01") == (
+        2, "", "Error: --since is later than --until"
+    )  # fmt: skip
+    copy = shutil.copytree(folder, tmp_path / "BZXO")
+    assert run(tmp_path) == (2, "", f"Error: {tmp_path} is not a venue's data directory; name {copy}")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no device that is always full")
+def test_a_full_disk_is_named_without_a_traceback(venue, folder):
+    command = [sys.executable, "-m", "gateway", "messages", str(folder), "--port", FIX]
+    with Path("/dev/full").open("wb") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert (done.returncode, done.stderr) == (1, "Error: cannot write the output: No space left on device\n")
 
 
 def test_a_torn_volume_gives_what_is_whole_and_a_warning(venue, folder, tmp_path, printed):

@@ -76,8 +76,12 @@ def test_a_record_that_cannot_be_written_stops_only_itself(venue, folder):
     order(venue, "A1")
     assert (ordered(venue, "bravo-orders"), ordered(venue)) == ([], ["A1"])
     assert 'seawall_record_lost_bytes_total{port="bravo-orders"} 0' not in fetch(venue, "GET", "/metrics").text
-    obstacle.rmdir()
     bravo = venue.client("bravo-orders")
+    card = venue.certify(
+        "bravo-orders", "orders.new", on_prompt=lambda _: bravo.buy("AAPL", 1, 1), step_timeout=0.2, check=False
+    )
+    assert [(step.outcome, "could not write" in step.finding) for step in card.steps] == [("not tried", True)]
+    obstacle.rmdir()
     eventually(lambda: bravo.drain() or venue.messages("bravo-orders"))
     logged = [line for line in map(json.loads, venue.log().splitlines()) if line["event"].startswith("record_")]
     assert [(line["event"], line["port"]) for line in logged] == [

@@ -3,9 +3,9 @@
 import { download, get, query, route } from "./api.js";
 import { act } from "./dialog.js";
 import { h } from "./dom.js";
-import { preciseClock } from "./format.js";
+import { count, preciseClock } from "./format.js";
 import { choose } from "./state.js";
-import { button, checkbox, empty, input, panel } from "./widgets.js";
+import { badge, button, checkbox, empty, input, panel } from "./widgets.js";
 
 const PAGE = 40;
 const ENVELOPE = /^(BeginString|BodyLength|SenderCompID|TargetCompID|SendingTime|CheckSum)\b/;
@@ -68,6 +68,7 @@ export function messagesPanel(port, { order, messages, hasEarlier }, otherTools)
   const save = act(() => download(query(route`/ports/${port.name}/messages.pcap`, { order }), `${port.name}.pcap`));
   const onchange = (event) => choose(chosen, { paused: event.target.checked })();
   const tools = [
+    port.record_lost_bytes > 0 && badge("warn", `${count(port.record_lost_bytes)} bytes could not be recorded`),
     search(),
     button("Earlier", choose(chosen, { cursors: [...cursors, messages[0]?.cursor] }), { disabled: !hasEarlier }),
     button("Later", choose(chosen, { cursors: cursors.slice(0, -1) }), { disabled: !cursors.length }),
@@ -75,7 +76,8 @@ export function messagesPanel(port, { order, messages, hasEarlier }, otherTools)
     otherTools,
     h("span", { onchange }, checkbox("Pause", "pause", chosen.paused)),
   ];
-  const nothing = empty(order ? `No message is about the order ${order}.` : "No messages yet.");
+  const why = port.record_messages ? "No messages yet." : "This port has record_messages = false.";
+  const nothing = empty(order ? `No message is about the order ${order}.` : why);
   const which = order ? `messages about ${order}` : cursors.length ? "earlier messages" : "latest messages";
   const list = messages.length ? h("div.messages", messages.map(item).reverse()) : nothing;
   return panel(`${port.name}: ${which}`, tools, list);

@@ -48,6 +48,7 @@ class Port(Struct):
     open_orders: int
     quoting: bool
     record_messages: bool
+    record_lost_bytes: int  # Since the venue started.
 
 
 class Fault(Table, frozen=True, tag_field="fault", tag=str.lower):
@@ -174,6 +175,7 @@ def _row(port: ports.Port) -> Port:
         len(logical.orders) + len(logical.quotes),
         settings.quoting,
         port.record is not None,
+        0 if port.record is None else port.record.lost_bytes,
     )
 
 
