@@ -10,6 +10,7 @@ from click.testing import CliRunner
 
 from gateway.cli import main
 from seawall_testkit import ApiError
+from tests.e2e.web import eventually
 
 CALL = "XYZ391216C00050000"
 
@@ -41,8 +42,8 @@ def test_a_replay_is_loaded_a_page_at_a_time_and_a_bad_row_frees_its_symbol(seaw
     with pytest.raises(ApiError, match=r"rows"):
         api.start_replay("AAPL", [*rows, (2_000, 9, 1, 1, 1, 1)])
     replay = api.start_replay("AAPL", iter(rows), speed=2)
-    while api.replay(replay.id).played < len(rows):
-        api.advance_clock(1)
+    api.advance_clock(1)
+    eventually(lambda: api.replay(replay.id).played == len(rows))
     assert [(each.price, each.quantity) for each in api.book("AAPL", depth=2).bids] == [
         (15, 33_400), (Decimal("14.99"), 33_400)
     ]  # fmt: skip

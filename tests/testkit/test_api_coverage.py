@@ -124,7 +124,8 @@ def test_every_route_and_parameter_has_a_named_call(seawall, monkeypatch):
 def missing_fields(answer, record):
     """The keys of the API's answer, at any depth, that the kit's record lacks."""
     if isinstance(answer, list):
-        return {key for pair in zip(answer, record, strict=True) for key in missing_fields(*pair)}
+        # A history can have grown between the two.
+        return {key for pair in zip(answer, record, strict=False) for key in missing_fields(*pair)}
     if not isinstance(answer, dict):
         return set()
     inner = (missing_fields(answer[key], record[key]) for key in answer.keys() & record.keys())
@@ -135,7 +136,7 @@ def assert_records_are_whole(api, records):
     for route, record in records.items():
         answer = api.request("GET", route)
         record = msgspec.to_builtins(list(record.values()) if isinstance(record, dict) else record)
-        assert answer, route
+        assert answer and record, route
         assert missing_fields(answer["orders"] if route == "/orders" else answer, record) == set(), route
 
 
