@@ -1,13 +1,11 @@
-"""Whose orders they are: logical ports, MPIDs and risk groups, each with an index of its open orders.
-
-The indexes are why stopping a scope costs only the orders that it cancels.
-"""
+"""Whose orders they are: logical ports, MPIDs and risk groups."""
 
 from collections import deque
 from typing import Final
 
 from gateway.core import dialects
 from gateway.core.orders.finished import Finished
+from gateway.core.orders.open_orders import OpenOrders
 from gateway.core.orders.order import Order
 from gateway.core.orders.order_index import OrderIndex
 from gateway.core.orders.outcome import Outcome
@@ -90,16 +88,16 @@ class LogicalPort:
 class Scope:
     """What credit limits apply to: a whole MPID (risk group 0), or one of its groups."""
 
-    def __init__(self, member: str, mpid: str, risk_group: int) -> None:
+    def __init__(self, member: str, mpid: str, risk_group: int, open_orders: OpenOrders) -> None:
         self.member = member
         self.mpid = mpid
         self.risk_group = risk_group
-        self.orders = OrderIndex()
+        self._open_orders = open_orders
         self.gross = 0
         self.net = 0
-        # The same two, of the value of its open orders.
-        self.open_gross = 0
-        self.open_net = 0
+        # The same two, of the open orders that have been valued. Under entry controls, that is all of them.
+        self.valued_gross = 0
+        self.valued_net = 0
         self.gross_limit: int | None = None
         self.net_limit: int | None = None
         self.purge_port = ""  # Where a group's profile is registered.
@@ -118,9 +116,19 @@ class Scope:
     def has_limit(self) -> bool:
         return self.gross_limit is not None or self.net_limit is not None
 
-    def book(self, amount: int, sign: int) -> None:
-        self.gross += amount
-        self.net += amount if sign > 0 else -amount
+    @property
+    def orders(self) -> OrderIndex:
+        return self._open_orders.in_group(self.risk_group)
+
+    @property
+    def open_gross(self) -> int:
+        self._open_orders.file()
+        return self.valued_gross
+
+    @property
+    def open_net(self) -> int:
+        self._open_orders.file()
+        return self.valued_net
 
 
 class Lock:
@@ -138,10 +146,9 @@ class Account:
         self.member: str = member.id
         self.clearing_member: str = member.clearing_member or ""
         self.handed_over = False
-        self.scope = Scope(member.id, mpid, 0)
+        self.orders = OpenOrders()
+        self.scope = Scope(member.id, mpid, 0, self.orders)
         self.groups: dict[int, Scope] = {}
-        self.orders_by_root: dict[str, OrderIndex] = {}
-        self.quotes_by_root: dict[str, OrderIndex] = {}
         self.controls: dict[int, ControlSet] = {}  # By risk group; the whole MPID's are under 0.
         self.locks: dict[LockKey, Lock] = {}
         self.activity_limits: tuple[ActivityLimit, ...] = ()
@@ -157,7 +164,7 @@ class Account:
     def group(self, risk_group: int) -> Scope:
         scope = self.groups.get(risk_group)
         if scope is None:
-            scope = self.groups[risk_group] = Scope(self.member, self.mpid, risk_group)
+            scope = self.groups[risk_group] = Scope(self.member, self.mpid, risk_group, self.orders)
         return scope
 
     def scope_of(self, risk_group: int) -> Scope:
@@ -165,10 +172,3 @@ class Account:
 
     def scopes(self) -> list[Scope]:
         return [self.scope, *self.groups.values()]
-
-    def in_root(self, root: str, quotes: bool) -> OrderIndex:
-        index = self.quotes_by_root if quotes else self.orders_by_root
-        orders = index.get(root)
-        if orders is None:
-            orders = index[root] = OrderIndex()
-        return orders

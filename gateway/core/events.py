@@ -35,14 +35,13 @@ class OrderEvent:
 class Placed(OrderEvent):
     """An event that tells where the order rests. The prices are 0 if nothing rests, or nothing shows."""
 
-    def __init__(self, order: Order, exec_id: int) -> None:
-        super().__init__(order, exec_id)
-        self.working_price = 0
-        self.display_price = 0
+    working_price = 0
+    display_price = 0
 
     def note_prices(self) -> None:
-        self.working_price = self.order.working_price
-        self.display_price = self.order.display_price
+        order = self.order
+        self.working_price = order.working_price
+        self.display_price = order.display_price
 
 
 class Accepted(Placed):
@@ -70,7 +69,7 @@ class Filled(OrderEvent):
     def __init__(
         self, order: Order, exec_id: int, last_quantity: int, last_price: int, liquidity: str, contra: Order | None
     ) -> None:
-        super().__init__(order, exec_id)
+        OrderEvent.__init__(self, order, exec_id)  # Plain Python's super() costs as much as all the rest.
         self.last_quantity = last_quantity
         self.last_price = last_price
         self.liquidity = liquidity
@@ -88,7 +87,7 @@ class Cancelled(OrderEvent):
     """Also an expiry, by its reason. `request_id` is that of the client's cancel or replace, if it had one."""
 
     def __init__(self, order: Order, exec_id: int, reason: str, text: str, request_id: str, reported: bool) -> None:
-        super().__init__(order, exec_id)
+        OrderEvent.__init__(self, order, exec_id)
         self.reason = reason
         self.text = text
         self.request_id = request_id

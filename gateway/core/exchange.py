@@ -17,6 +17,7 @@ from gateway.core.risk.lockouts import LockFilter, RiskReset
 from gateway.core.risk.purge import TELL_ORDER_PORTS, Purge
 from gateway.core.risk.rights import Actor
 from gateway.core.setup import ActivityLimit, Controls, TriggerLimit
+from gateway.core.venue_time import VenueTime
 
 Request = Purge | RiskReset | LimitChange | LimitQuery | BulkQuote
 
@@ -50,14 +51,15 @@ class Exchange:
         self.ports = engine.ports
         self.house_port = engine.house
         self.owed = engine.ledger.owed
+        self.time: VenueTime = engine.ledger
 
     @property
     def now_ns(self) -> int:
-        return self._engine.ledger.now_ns
+        return self.time.now_ns
 
     @property
     def steady_ns(self) -> int:
-        return self._engine.ledger.steady_ns
+        return self.time.steady_ns
 
     def next_exec_id(self) -> int:
         return self._engine.ledger.next_exec_id()

@@ -33,7 +33,6 @@ ROUTABLE: Final = "R"
 BOOK_ONLY: Final = "B"
 POST_ONLY: Final = "P"
 
-SLIDE: Final = "S"
 SLIDE_UNLESS_CROSSING: Final = "L"
 MULTIPLE_SLIDE: Final = "M"
 PRICE_ADJUST: Final = "P"

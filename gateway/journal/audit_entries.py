@@ -48,9 +48,31 @@ def _storable(value: object) -> object:
     return None if isinstance(value, int) and value.bit_length() > 62 else value
 
 
-def _entry(kind: str, event: events.OrderEvent, first: object, second: object, third: object) -> Entry:
+def order_entry(event: events.OrderEvent) -> Entry:
     order = event.order
-    return (
+    # The last three values are each kind's own.
+    first: object
+    second: object
+    third: object
+    if type(event) is events.Accepted:
+        kind, first, second, third = "accepted", event.working_price, event.display_price, order.time_in_force
+    elif type(event) is events.Filled:
+        kind, first, second, third = "filled", event.last_quantity, event.last_price, event.liquidity
+    elif type(event) is events.Cancelled:
+        kind = "expired" if event.reason == TIME_EXPIRED else "cancelled"
+        first, second, third = event.reason, event.text, event.request_id[:_MAX_TEXT] or None
+    elif type(event) is events.Replaced:
+        kind, first, second, third = "replaced", event.working_price, event.display_price, event.old_id
+    elif type(event) is events.Restated:
+        kind, first, second, third = "restated", event.working_price, event.display_price, event.cause
+    elif type(event) is events.Quoted:
+        kind, first, second, third = "quoted", event.working_price, event.display_price, order.time_in_force
+    elif type(event) is events.Busted:
+        kind, first, second, third = "busted", event.fill.last_quantity, event.fill.last_price, event.fill.exec_id
+    else:
+        assert isinstance(event, events.Rejected)
+        kind, first, second, third = "rejected", event.reason, event.text, order.time_in_force
+    entry: Entry = (
         kind,
         event.exec_id,
         order.order_id,
@@ -67,28 +89,11 @@ def _entry(kind: str, event: events.OrderEvent, first: object, second: object, t
         second,
         third,
     )
+    return entry if kind != "rejected" else _cut_short(entry)
 
 
-def order_entry(event: events.OrderEvent) -> Entry:
-    order = event.order
-    if isinstance(event, events.Accepted):
-        return _entry("accepted", event, event.working_price, event.display_price, order.time_in_force)
-    if isinstance(event, events.Filled):
-        return _entry("filled", event, event.last_quantity, event.last_price, event.liquidity)
-    if isinstance(event, events.Cancelled):
-        kind = "expired" if event.reason == TIME_EXPIRED else "cancelled"
-        return _entry(kind, event, event.reason, event.text, event.request_id[:_MAX_TEXT] or None)
-    if isinstance(event, events.Replaced):
-        return _entry("replaced", event, event.working_price, event.display_price, event.old_id)
-    if isinstance(event, events.Restated):
-        return _entry("restated", event, event.working_price, event.display_price, event.cause)
-    if isinstance(event, events.Quoted):
-        return _entry("quoted", event, event.working_price, event.display_price, order.time_in_force)
-    if isinstance(event, events.Busted):
-        return _entry("busted", event, event.fill.last_quantity, event.fill.last_price, event.fill.exec_id)
-    assert isinstance(event, events.Rejected)
-    *sent, reason, text, time_in_force = _entry("rejected", event, event.reason, event.text, order.time_in_force)
-    return (*[_storable(value) for value in sent], reason, text, time_in_force)
+def _cut_short(entry: Entry) -> Entry:
+    return (*[_storable(value) for value in entry[:-3]], *entry[-3:])
 
 
 def refusal_entry(event: events.ChangeRefused) -> Entry:

@@ -7,7 +7,7 @@ from typing import Final
 
 from gateway.core.accounts import Account, LogicalPort, Scope
 from gateway.core.engine import Engine
-from gateway.core.events import Busted, ChangeRefused, Filled, OrderEvent, Rejected
+from gateway.core.events import Busted, ChangeRefused, OrderEvent, Rejected
 from gateway.core.market.book import Book, Product
 from gateway.core.notices import DayStarted, Notice, VenueReset
 from gateway.core.orders.ledger import Changeable
@@ -71,10 +71,6 @@ class Recorder:
             self._orders[order.order_id] = order
         elif order.order_id <= self._stored_up_to and not isinstance(event, Busted):
             self._closed.append(order.order_id)
-        if isinstance(event, (Filled, Busted)):
-            self._ledger.changed.add(order.account.scope)
-            if order.group is not None:
-                self._ledger.changed.add(order.group)
 
     def refusal(self, event: ChangeRefused) -> None:
         self._trail.append(refusal_entry(event))

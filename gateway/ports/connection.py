@@ -117,6 +117,9 @@ class Endpoint(ABC):
     def touch(self) -> None:
         """Notes that the port has state or messages to journal in this batch."""
 
+    def flush(self) -> None:  # noqa: B027
+        """Stores and sends any messages that the port has gathered."""
+
     def refuse_logon(self, connection: Connection, text: str) -> None:
         """Records why, and closes the connection after any answer that was sent. `text` holds no secret."""
         self.note_refusal(connection.peer, text)
@@ -215,10 +218,18 @@ class Connection:
             self._scheduler.hold(self)
         self._frames.append(frame)
 
+    def send_all(self, frames: list[bytes]) -> None:
+        if self.closing:
+            return
+        if not self._frames:
+            self._scheduler.hold(self)
+        self._frames += frames
+
     def close(self, cause: str) -> None:
         """Ends the connection after what has been sent. Called inside a batch."""
         if self.closing:
             return
+        self.port.flush()
         if not self._frames:
             self._scheduler.hold(self)
         self.closing = True
@@ -230,6 +241,7 @@ class Connection:
 
     def part(self, cause: str) -> None:
         """Frees the port, and leaves the connection open for a moment. Called inside a batch."""
+        self.port.flush()
         self.parted_ns = perf_counter_ns()
         self.port.release(self, cause)
 

@@ -14,3 +14,7 @@ class Faults:
         self.reject_reason = ""
         self.reject_text = ""
         self.fill_before_cancel = 0  # How many of the next cancels.
+
+    @property
+    def spoil_messages(self) -> bool:
+        return bool(self.withhold or self.duplicate or self.garble)

@@ -39,6 +39,13 @@ class SentLog:
         self._messages.append(message)
         self._last = number
 
+    def extend(self, first: int, messages: list[bytes]) -> None:
+        """Messages whose numbers run on from `first`."""
+        self.append(first, messages[0])
+        if len(messages) > 1:
+            self._messages += messages[1:]
+            self._last += len(messages) - 1
+
     def restart(self) -> None:
         """Nothing appended so far will be read again."""
         self._close_block()

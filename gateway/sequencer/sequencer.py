@@ -454,6 +454,7 @@ class Sequencer(PortSequencer):
         sent = []
         for port in self._touched:
             port.end_batch()
+            port.flush()
             port.touched = False
             sessions.append(SessionRow(port.name, port.settings.protocol, port.save()))
             for sent_log in port.logs:

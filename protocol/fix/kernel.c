@@ -46,7 +46,7 @@ typedef struct {
     const char *at, *end; /* The byte before `end` is an SOH, which stops every loop over a field. */
     const char *last_value;
     long last_tag;
-    PyObject *length_tags, *entry_class, *no_groups, *routing_tags;
+    PyObject *length_tags, *no_groups, *routing_tags;
     bool skips_unknown;
 } Scan;
 
@@ -245,7 +245,7 @@ static int add_entry(Scan *scan, Nest *nest, PyObject *entries) {
     PyObject *fields = PyDict_New(), *groups = NULL;
     int outcome = fields ? read_entry(scan, nest, fields, &groups) : FAILED;
     if (outcome == READ && PyDict_GET_SIZE(fields)) {
-        PyObject *entry = PyObject_CallFunctionObjArgs(scan->entry_class, fields, groups ? groups : scan->no_groups, NULL);
+        PyObject *entry = PyTuple_Pack(2, fields, groups ? groups : scan->no_groups);
         outcome = entry && !PyList_Append(entries, entry) ? READ : FAILED;
         Py_XDECREF(entry);
     }
@@ -298,24 +298,27 @@ static inline Py_ALWAYS_INLINE bool takes(const char *name, PyObject *const *arg
         char type = types[index];
         fits = type == 'b' ? PyBytes_Check(args[index])
              : type == 'i' ? PyLong_Check(args[index])
-             : type != 'd' || PyDict_Check(args[index]);
+             : type == 't' ? PyTuple_Check(args[index])
+             : PyDict_Check(args[index]);
     }
     if (!fits) PyErr_Format(PyExc_TypeError, "%s() was given the wrong arguments", name);
     return fits;
 }
 
 static PyObject *scan_frame(PyObject *module, PyObject *const *args, Py_ssize_t count) {
-    if (!takes("scan", args, count, "biiddiod")) return NULL;
-    Py_ssize_t at = PyLong_AsSsize_t(args[1]), most = PyLong_AsSsize_t(args[2]), size = PyBytes_GET_SIZE(args[0]);
+    if (!takes("scan", args, count, "bit")) return NULL;
+    PyObject *const *terms = PySequence_Fast_ITEMS(args[2]); /* As reader.py lists them. */
+    if (!takes("scan", terms, PyTuple_GET_SIZE(args[2]), "iddid")) return NULL;
+    Py_ssize_t at = PyLong_AsSsize_t(args[1]), most = PyLong_AsSsize_t(terms[0]), size = PyBytes_GET_SIZE(args[0]);
     if (PyErr_Occurred()) return NULL;
     if (at < 0 || at > size) Py_RETURN_NONE;
-    Scan scan = {.length_tags = args[4], .skips_unknown = args[5] == Py_True, .entry_class = args[6], .no_groups = args[7]};
+    Scan scan = {.length_tags = terms[2], .skips_unknown = terms[3] == Py_True, .no_groups = terms[4]};
     const char *start = PyBytes_AS_STRING(args[0]) + at, *version_end;
     if (!find_body(&scan, start, Py_MIN(size - at, most), &version_end)) Py_RETURN_NONE;
 
     const char *type_end = memchr(scan.at, SOH, scan.end - scan.at);
     PyObject *type = PyBytes_FromStringAndSize(scan.at + 3, type_end - scan.at - 3);
-    PyObject *capsule = type ? PyDict_GetItemWithError(args[3], type) : NULL;
+    PyObject *capsule = type ? PyDict_GetItemWithError(terms[1], type) : NULL;
     Nest nest = {capsule ? PyCapsule_GetPointer(capsule, TABLE) : NULL, NULL};
     PyObject *fields = NULL, *groups = NULL, *version = NULL, *message = NULL;
     scan.at = type_end + 1;

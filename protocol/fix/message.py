@@ -48,17 +48,25 @@ class Garbled:
         self.why = why
 
 
+Fields = dict[int, bytes]
+# By each group's counter: the fields of its entries, each with groups of its own.
+Groups = dict[int, list[tuple[Fields, "Groups"]]]
+
+NO_GROUPS: Final[Groups] = {}
+
+
 class Entry:
     """The fields of a message or of one entry of a repeating group. Every value is well-formed and not empty."""
 
     __slots__ = ("fields", "groups")
 
-    def __init__(self, fields: dict[int, bytes], groups: "dict[int, list[Entry]]") -> None:
+    def __init__(self, fields: Fields, groups: Groups) -> None:
         self.fields = fields
         self.groups = groups
 
-
-NO_GROUPS: Final[dict[int, list[Entry]]] = {}
+    def entries(self, counter: int) -> "list[Entry]":
+        """Made anew for each call, since most groups, such as an order's Parties, are never read."""
+        return [Entry(fields, groups) for fields, groups in self.groups.get(counter, ())]
 
 
 class Message(Entry):
@@ -69,8 +77,8 @@ class Message(Entry):
     def __init__(
         self,
         kind: bytes,
-        fields: dict[int, bytes],
-        groups: dict[int, list[Entry]],
+        fields: Fields,
+        groups: Groups,
         routing_tags: tuple[int, ...],
         frame: bytes,
         fault: Fault | None,

@@ -1,12 +1,13 @@
 """Checks one whole frame against the message table, field by field, and names the first fault."""
 
 import re
+from itertools import repeat
 from typing import Final
 
 from protocol.fix import message as m
 from protocol.fix import tags
-from protocol.fix.message import NO_GROUPS, Entry, Fault, Garbled, Message
-from protocol.fix.scopes import FRAMING_TAGS, Place, Scope, matcher, scopes_of
+from protocol.fix.message import NO_GROUPS, Fault, Fields, Garbled, Groups, Message
+from protocol.fix.scopes import FRAMING_TAGS, Scope, matcher, scopes_of
 from protocol.fix.table import APPL_VER_ID, Dialect, Field
 from protocol.fix.wire import shown
 
@@ -15,7 +16,9 @@ SECRET_TAGS: Final = frozenset({91, 96, 554, 925, 1402, 1404})
 
 _TAG: Final = re.compile(rb"(-?\d{1,9})=")
 _FIRST: Final = 3  # BeginString, BodyLength and MsgType come before it.
-_NO_FIELDS: Final[dict[int, bytes]] = {}
+
+_Part = tuple[bytes, bytes, bytes]  # A field's tag as written, its "=" and its value.
+_EQUALS: Final = repeat(b"=")
 
 
 class _MalformedError(Exception):
@@ -50,11 +53,12 @@ class Parser:
         self._scopes = scopes_of(dialect)
         self._reject_unknown_tags = reject_unknown_tags
         self._kind = b""
+        self._routing_tags: tuple[int, ...] = ()
 
     def parse(self, frame: bytes) -> Message | Garbled:
         """Takes a frame whose length and checksum are right."""
         try:
-            return self._read_message(frame, frame.split(b"\x01")[:-2])
+            return self._read_message(frame, list(map(bytes.partition, frame.split(b"\x01")[:-2], _EQUALS)))
         except _MalformedError:
             # It may only be that a data field holds an SOH.
             pairs = split(self._dialect, frame)
@@ -63,25 +67,27 @@ class Parser:
         if pairs[2][0] != 35:
             return Garbled("MsgType (35) is not the third field, or CheckSum (10) is not the last")
         try:
-            return self._read_message(frame, [b"%d=%b" % pair for pair in pairs[:-1]])
+            return self._read_message(frame, [(b"%d" % tag, b"=", value) for tag, value in pairs[:-1]])
         except _MalformedError as error:
             header = self._salvage_header(pairs)
             routing_tags = tuple([tag for tag in header if tag in m.REVERSED])
             return Message(pairs[2][1], header, NO_GROUPS, routing_tags, frame, error.fault)
 
-    def _read_message(self, frame: bytes, parts: list[bytes]) -> Message:
-        """`parts` is each `tag=value` but CheckSum."""
-        if len(parts) < _FIRST or not parts[2].startswith(b"35="):
+    def _read_message(self, frame: bytes, parts: list[_Part]) -> Message:
+        """`parts` is each field but CheckSum."""
+        if len(parts) < _FIRST or parts[2][:2] != (b"35", b"="):
             raise self._malformed(m.TAG_OUT_OF_ORDER, 35, "is not the third field")
-        kind = self._kind = parts[2][3:]
+        kind = self._kind = parts[2][2]
         scope = self._scopes.made.get(kind) or self._first_of_its_kind(kind)
-        message = Message(kind, {8: parts[0][2:]}, NO_GROUPS, (), frame, None)
-        self._read_fields(scope, parts, _FIRST, [message])
-        if message.fields.get(tags.ApplVerID, APPL_VER_ID) != APPL_VER_ID:
+        fields: Fields = {8: parts[0][2]}
+        groups: Groups = {}
+        self._routing_tags = ()
+        self._read_fields(scope, parts, _FIRST, fields, groups)
+        if tags.ApplVerID in fields and fields[tags.ApplVerID] != APPL_VER_ID:
             raise self._malformed(m.WRONG_APPL_VER_ID, tags.ApplVerID, "must be 9, for FIX 5.0 SP2")
-        if not message.fields.keys() >= scope.required:
-            self._require(scope, message)
-        return message
+        if not fields.keys() >= scope.required:
+            self._require(scope, fields)
+        return Message(kind, fields, groups, self._routing_tags, frame, None)
 
     def _first_of_its_kind(self, kind: bytes) -> Scope:
         if not kind:
@@ -91,72 +97,75 @@ class Parser:
             raise _MalformedError(m.INVALID_TYPE, None, text)
         return self._scopes.make(kind)
 
-    def _read_fields(self, scope: Scope, parts: list[bytes], at: int, entries: list[Entry]) -> int:
-        """Fills in the message, or adds a group's entries. Returns where it ends."""
-        places, opener, end = scope.places, scope.opener, len(parts)
-        fields = entries[0].fields if entries else _NO_FIELDS
+    def _read_fields(self, scope: Scope, parts: list[_Part], at: int, fields: Fields, groups: Groups) -> int:
+        """Fills in the message, or one entry of a group. Returns where it ends."""
         section = 0
-        while at < end:
-            name, _, value = parts[at].partition(b"=")
-            place = places.get(name)
+        while True:
+            simple = scope.simple[section]
+            for at in range(at, len(parts)):  # noqa: B020
+                name, _, value = parts[at]
+                if name not in simple:
+                    break
+                tag, check = simple[name]
+                if tag in fields or not check(value):
+                    break
+                fields[tag] = value
+            else:
+                return len(parts)
+            place = scope.places.get(name)
             if place is None:
                 if name in scope.outer:
-                    break
+                    return at
                 self._skip_unknown(scope, name, value, parts[at - 1])
                 at += 1
                 continue
             tag = place.tag
-            if place.section != section:
-                if place.section < section:
-                    raise self._malformed(
-                        m.TAG_OUT_OF_ORDER, tag, "is out of order: header, body and trailer go in turn"
-                    )
-                section = place.section
-            if tag == opener:
-                fields = {}
-                entries.append(Entry(fields, NO_GROUPS))
-            elif tag in fields or not fields:
-                if not fields or name in scope.outer:
-                    break
+            if place.section < section:
+                raise self._malformed(m.TAG_OUT_OF_ORDER, tag, "is out of order: header, body and trailer go in turn")
+            section = place.section
+            if tag in fields:
+                if tag == scope.opener or name in scope.outer:
+                    return at
                 raise self._malformed(m.TAG_REPEATED, tag, "appears more than once")
-            check = place.check
-            if not value or (check is not None and not check(value)):
+            if not place.check(value):
                 raise self._wrong_value(place.field, value)
             fields[tag] = value
-            at = self._read_more(place, parts, at, entries[-1]) if place.needs_more else at + 1
-        return at
+            at += 1
+            if place.group is not None:
+                at = self._read_group(tag, int(value), place.group, parts, at, groups)
+            elif tag in FRAMING_TAGS:
+                raise self._malformed(m.TAG_REPEATED, tag, "appears more than once")
+            elif place.field.is_data:
+                self._check_length(tag, value, parts[at - 2])
+            elif tag in m.REVERSED and not scope.opener:
+                self._routing_tags += (tag,)
 
-    def _read_more(self, place: Place, parts: list[bytes], at: int, entry: Entry) -> int:
-        tag = place.tag
-        if place.group is not None:
-            return self._read_group(tag, place.group, parts, at + 1, entry)
-        if tag in FRAMING_TAGS:
-            raise self._malformed(m.TAG_REPEATED, tag, "appears more than once")
-        if tag not in m.REVERSED:
-            self._check_length(tag, entry.fields[tag], parts[at - 1])
-        elif isinstance(entry, Message):
-            entry.routing_tags += (tag,)
-        return at + 1
-
-    def _read_group(self, counter: int, scope: Scope, parts: list[bytes], at: int, owner: Entry) -> int:
-        entries: list[Entry] = []
-        at = self._read_fields(scope, parts, at, entries)
-        count = int(owner.fields[counter])
+    def _read_group(self, counter: int, count: int, scope: Scope, parts: list[_Part], at: int, groups: Groups) -> int:
+        entries = groups[counter] = []
+        while at < len(parts):
+            name, _, value = parts[at]
+            if name == scope.opener_name:
+                fields: Fields = {}
+                inner: Groups = {}
+                entries.append((fields, inner))
+                at = self._read_fields(scope, parts, at, fields, inner)
+            elif name in scope.places or name in scope.outer:
+                break
+            else:
+                self._skip_unknown(scope, name, value, parts[at - 1])
+                at += 1
         if len(entries) != count:
-            stray = scope.places.get(parts[at].partition(b"=")[0]) if at < len(parts) and not entries else None
+            stray = scope.places.get(parts[at][0]) if at < len(parts) and not entries else None
             if stray is not None:
                 text = f"comes before {self._dialect.name_of(scope.opener)}, which opens each entry"
                 raise self._malformed(m.GROUP_OUT_OF_ORDER, stray.tag, text)
             raise self._malformed(m.WRONG_GROUP_COUNT, counter, f"is {count}, but {len(entries)} follow")
         if scope.required:
             for entry in entries:
-                self._require(scope, entry)
-        if owner.groups is NO_GROUPS:
-            owner.groups = {}
-        owner.groups[counter] = entries
+                self._require(scope, entry[0])
         return at
 
-    def _skip_unknown(self, scope: Scope, name: bytes, value: bytes, before: bytes) -> None:
+    def _skip_unknown(self, scope: Scope, name: bytes, value: bytes, before: _Part) -> None:
         tag = int(name) if _TAG.fullmatch(name + b"=") else 0
         strict = self._reject_unknown_tags and scope is not self._scopes.bodiless
         if tag <= 0 or name.startswith(b"0") or (strict and not self._dialect.defines_tag(tag, self._kind)):
@@ -168,9 +177,9 @@ class Parser:
         if tag in self._dialect.length_tags:
             self._check_length(tag, value, before)
 
-    def _check_length(self, tag: int, value: bytes, before: bytes) -> None:
+    def _check_length(self, tag: int, value: bytes, before: _Part) -> None:
         length_tag = self._dialect.length_tags[tag]
-        name, _, length = before.partition(b"=")
+        name, _, length = before
         if name == b"%d" % length_tag and length.lstrip(b"0") != b"%d" % len(value):
             raise self._malformed(m.WRONG_FORMAT, tag, f"is not as long as {self._dialect.name_of(length_tag)} says")
 
@@ -181,9 +190,9 @@ class Parser:
             return self._malformed(m.WRONG_VALUE, field.tag, f"cannot be {shown(value)}")
         return self._malformed(m.WRONG_FORMAT, field.tag, f"is not a well-formed {field.type}: {shown(value)}")
 
-    def _require(self, scope: Scope, entry: Entry) -> None:
+    def _require(self, scope: Scope, fields: Fields) -> None:
         for tag, stand_in in scope.stand_ins.items():
-            if tag not in entry.fields and stand_in not in entry.fields:
+            if tag not in fields and stand_in not in fields:
                 by_cboe = self._dialect.name == "cboe"
                 raise self._malformed(m.TAG_MISSING, tag, "is required, as Cboe wants it" if by_cboe else "is required")
 
@@ -191,10 +200,9 @@ class Parser:
         """A Reject needs the sequence number and the route, wherever they stand."""
         header: dict[int, bytes] = {}
         for tag, value in pairs:
-            if tag in self._dialect.header and tag not in FRAMING_TAGS:
-                check = self._scopes.bodiless.places[b"%d" % tag].check
-                if value and (check is None or check(value)):
-                    header.setdefault(tag, value)
+            is_header = tag in self._dialect.header and tag not in FRAMING_TAGS
+            if is_header and self._scopes.bodiless.places[b"%d" % tag].check(value):
+                header.setdefault(tag, value)
         return header
 
     def _malformed(self, reason: int, tag: int, text: str) -> _MalformedError:

@@ -1,14 +1,16 @@
 """Cuts a stream of bytes into messages. How the stream was split into reads never changes the messages."""
 
 import re
-from typing import Final, cast
+from collections.abc import Callable
+from typing import Final
 
 from protocol.fix.kernel_loader import from_kernel
-from protocol.fix.message import NO_GROUPS, Entry, Garbled, Message
+from protocol.fix.message import NO_GROUPS, Fields, Garbled, Groups, Message
 from protocol.fix.parser import Parser
 from protocol.fix.scopes import scopes_of
 from protocol.fix.table import Dialect
 from protocol.fix.wire import TRAILERS, checksum
+from protocol.inbound import Inbound
 
 MAX_FRAME_BYTES: Final = 64 * 1024
 
@@ -18,45 +20,37 @@ _TRAILER_BYTES: Final = 7
 _TOO_SHORT: Final = "the frame is shorter than its BodyLength (9)"
 _head: Final = re.compile(rb"8=FIX[^\x01]{0,8}\x019=(\d{1,12})\x01").match
 _trailer: Final = re.compile(rb"\x0110=\d{3}\x01").match
-_scan: Final = from_kernel("scan")
 
-_Scanned = tuple[bytes, dict[int, bytes], dict[int, list[Entry]], tuple[int, ...], bytes]
+_Scanned = tuple[bytes, Fields, Groups, tuple[int, ...], bytes]
+_scan: Final[Callable[[bytes, int, object], _Scanned | None] | None] = from_kernel("scan")
 
 
-class Reader:
+class Reader(Inbound):
     """Feed it what arrives, then call `next` until that returns None. It holds at most one unfinished frame."""
 
     def __init__(self, dialect: Dialect, reject_unknown_tags: bool = False, *, use_kernel: bool = True) -> None:
+        super().__init__()
         self._parser = Parser(dialect, reject_unknown_tags)
         self._scan = _scan if use_kernel else None
-        self._tables = scopes_of(dialect).for_kernel
-        self._length_tags = dialect.length_tags
-        self._skips_unknown = not reject_unknown_tags
+        tables = scopes_of(dialect).for_kernel
+        self._terms: object = (MAX_FRAME_BYTES, tables, dialect.length_tags, not reject_unknown_tags, NO_GROUPS)
         lengths = b"|".join(b"%d" % tag for tag in dialect.length_tags.values())
         self._landmark = re.compile(rb"\x01(?:(10=\d{3}|9=\d{1,12})\x01|(?:%b)=)" % lengths)
-        self._buffer = b""
-        self._at = 0
         self._skipping = False
 
-    def feed(self, data: bytes) -> None:
-        self._buffer = self._buffer[self._at :] + data
-        self._at = 0
-
-    def backlog(self) -> int:
-        return len(self._buffer) - self._at
-
     def next(self) -> Message | Garbled | None:
-        buffer, at = self._buffer, self._at
+        found = None if self._scan is None else self._scan(self._data, self._at, self._terms)
+        if found is None:
+            return self._next_without_kernel()
+        kind, fields, groups, routing_tags, frame = found
+        self._at += len(frame)
+        self._skipping = False
+        return Message(kind, fields, groups, routing_tags, frame, None)
+
+    def _next_without_kernel(self) -> Message | Garbled | None:
+        buffer, at = self._data, self._at
         if at == len(buffer):
             return None
-        if self._scan is not None:
-            found = self._scan(
-                buffer, at, MAX_FRAME_BYTES, self._tables, self._length_tags, self._skips_unknown, Entry, NO_GROUPS
-            )
-            if found is not None:
-                kind, fields, groups, routing_tags, frame = cast("_Scanned", found)
-                self._at, self._skipping = at + len(frame), False
-                return Message(kind, fields, groups, routing_tags, frame, None)
         head = _head(buffer, at)
         if head is None:
             return self._without_head()
@@ -82,13 +76,13 @@ class Reader:
 
         Only a data field can hold what looks like the end of this frame or the start of another.
         """
-        landmark = self._landmark.search(self._buffer, body_start - 1, body_end)
+        landmark = self._landmark.search(self._data, body_start - 1, body_end)
         return landmark is not None and bool(landmark[1])
 
     def _without_head(self) -> Message | Garbled | None:
-        if not self._buffer.startswith(_START, self._at):
+        if not self._data.startswith(_START, self._at):
             return self._skip_noise()
-        if _PART_OF_HEAD.fullmatch(self._buffer, self._at):
+        if _PART_OF_HEAD.fullmatch(self._data, self._at):
             return None
         return self._abandon("BodyLength (9) does not follow BeginString (8)")
 
@@ -99,7 +93,7 @@ class Reader:
         return Garbled(why)
 
     def _skip_noise(self) -> Message | Garbled | None:
-        buffer, at = self._buffer, self._at
+        buffer, at = self._data, self._at
         start = buffer.find(_START, at)
         found = start >= 0
         if not found:

@@ -28,20 +28,20 @@ def matcher(pattern: bytes) -> Check:
     return re.compile(pattern).fullmatch
 
 
-def _check_for(field: Field) -> Check | None:
+def _check_for(field: Field) -> Check:
     if field.tag in REVERSED:  # It is kept with an order and repeated in each of its reports.
         return matcher(rb"[^\x01]{1,%d}" % MAX_ROUTING_BYTES)
     if field.tag in FRAMING_TAGS:
-        return None
+        return len
     if field.values and not field.is_list:
         return frozenset(field.values).__contains__
-    return None if field.pattern == TEXT or field.is_data else matcher(field.pattern)
+    return len if field.pattern == TEXT or field.is_data else matcher(field.pattern)
 
 
 class Place:
-    """A field of a scope. `check` is true of the values that it may have; None stands for any."""
+    """A field of a scope. `check` is true of the values that it may have."""
 
-    __slots__ = ("tag", "field", "section", "check", "group", "needs_more")
+    __slots__ = ("tag", "field", "section", "check", "group")
 
     def __init__(self, field: Field, section: int, group: "Scope | None") -> None:
         self.tag = field.tag
@@ -49,7 +49,11 @@ class Place:
         self.section = section  # Header, body and trailer are 0, 1 and 2.
         self.check = _check_for(field)
         self.group = group
-        self.needs_more = group is not None or field.is_data or field.tag in REVERSED or field.tag in FRAMING_TAGS
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether a value that passes needs only to be kept."""
+        return not (self.group is not None or self.field.is_data or self.tag in REVERSED or self.tag in FRAMING_TAGS)
 
 
 class Scope:
@@ -58,12 +62,18 @@ class Scope:
     def __init__(self, sections: list[dict[int, Member]], outer: frozenset[bytes]) -> None:
         self.outer = outer  # The tags of the scopes around it, any of which ends it.
         self.opener = next(iter(sections[0])) if outer else 0
+        self.opener_name = b"%d" % self.opener
         self.places: dict[bytes, Place] = {}
         around = outer | {b"%d" % tag for members in sections for tag in members}
         for section, members in enumerate(sections):
             for tag, member in members.items():
                 group = Scope([member.group], around) if member.group else None
                 self.places.setdefault(b"%d" % tag, Place(member.field, section, group))
+        # For each section, the tag and the check of each simple place.
+        self.simple: list[dict[bytes, tuple[int, Check]]] = [{} for _ in sections]
+        for name, place in self.places.items():
+            if place.is_simple:
+                self.simple[place.section][name] = place.tag, place.check
         # Each required tag, with any that does in its place.
         self.stand_ins = {
             tag: member.stand_in

@@ -33,9 +33,7 @@ class Stored:
 class Sender:
     """Works whether or not the client is connected: what it misses, it gets by resend."""
 
-    def __init__(
-        self, begin_string: bytes, sender: bytes, target: bytes, emit: Callable[[bytes, int, bytes], None]
-    ) -> None:
+    def __init__(self, begin_string: bytes, sender: bytes, target: bytes, has_frames: Callable[[], None]) -> None:
         self.next_out = 1
         self.now_ns = 0
         self.steady_ns = 0  # The same without its steps, for intervals.
@@ -43,7 +41,9 @@ class Sender:
         self.route = b""  # For messages that answer no request: the logon's routing tags, reversed.
         self._begin_string = begin_string
         self._comp_ids = b"\x0149=%b\x0156=%b\x0152=" % (sender, target)
-        self._emit = emit
+        self._has_frames = has_frames
+        self._frames: list[bytes] = []
+        self._first = 0
         self._stamper = Stamper()
         self._stamp = b""
         self._header = b""
@@ -60,9 +60,17 @@ class Sender:
     def send(self, kind: bytes, fields: bytes) -> None:
         """`fields` is everything after SendingTime: routing tags, then the body."""
         number = self.next_out
+        if not self._frames:
+            self._has_frames()
+            self._first, self.last_sent_ns = number, self.steady_ns
+        self._frames.append(framed(self._begin_string, kind, number, self._header, fields))
         self.next_out = number + 1
-        self.last_sent_ns = self.steady_ns
-        self._emit(kind, number, framed(self._begin_string, kind, number, self._header, fields))
+
+    def take(self) -> tuple[int, list[bytes]]:
+        """The frames since the last call, and the first one's number. It is due before `next_out` is set."""
+        frames = self._frames
+        self._frames = []
+        return self._first, frames
 
     def framed(self, kind: bytes, number: int, fields: bytes) -> bytes:
         return framed(self._begin_string, kind, number, self._header, fields)

@@ -12,6 +12,7 @@ from protocol.fix.table import ADMIN_TYPES, APPL_VER_ID, FIRST_CUSTOM_TAG, Diale
 from protocol.fix.wire import NS_PER_S, optional, read_time, read_whole, shown, text_field
 
 ASK_AGAIN_S: Final = 10
+_NO_SECOND: Final = b"none"
 _OUR_TAG: Final = (
     ', a tag of ours; set dialect = "standard" on the port, or ValidateUserDefinedFields=N in the client\'s engine'
 )
@@ -20,20 +21,20 @@ _OUR_TAG: Final = (
 class Owner(Protocol):
     """What a session needs from the port that runs it."""
 
-    def emit(self, kind: bytes, number: int, frame: bytes) -> None:
-        """Stores the next numbered frame, and writes it if the client is connected."""
+    def has_frames(self) -> None:
+        """The sender is about to have frames, which the owner must take, store and write."""
 
     def deliver(self, message: Message) -> None:
         """Acts on a well-formed application message, in sequence."""
 
     def resend(self, resend: Resend) -> None:
-        """Plays stored frames through `resend`, ahead of anything emitted from now on."""
+        """Plays stored frames through `resend`, ahead of anything sent from now on."""
 
     def forget_sent(self) -> None:
         """Numbering starts again at 1."""
 
     def hang_up(self, why: str) -> None:
-        """Closes the connection once what was emitted has left."""
+        """Closes the connection once what was sent has left."""
 
     def rejected(self, text: str) -> None:
         """The client has rejected one of our messages."""
@@ -50,7 +51,7 @@ class Owner(Protocol):
 
 class Session:
     def __init__(self, dialect: Dialect, identity: Identity, owner: Owner, reset_on_logon: bool = False) -> None:
-        self.sender = Sender(dialect.begin_string, identity.venue_comp_id, identity.sender_comp_id, owner.emit)
+        self.sender = Sender(dialect.begin_string, identity.venue_comp_id, identity.sender_comp_id, owner.has_frames)
         self.next_in = 1
         self.new_day = False  # Rule B10: until the day's first logon, one numbered 1 restarts the numbering.
         self.logged_on = False
@@ -65,7 +66,7 @@ class Session:
         self._heartbeat_ns = 0
         self._last_heard_ns = 0
         self._testing = False
-        self._fresh_second = b""  # A SendingTime, to the second, that has passed the check at `_fresh_at_s`.
+        self._fresh_second = _NO_SECOND  # A SendingTime, to the second, that has passed the check at `_fresh_at_s`.
         self._fresh_at_s = 0
         self._leeway_ns = 0
         self._gap = GapQueue()
@@ -87,7 +88,7 @@ class Session:
         self.sender.set_time(now_ns, stepped_ns)
         self._leeway_ns = leeway_ns
         if now_ns // NS_PER_S != self._fresh_at_s:
-            self._fresh_at_s, self._fresh_second = now_ns // NS_PER_S, b""
+            self._fresh_at_s, self._fresh_second = now_ns // NS_PER_S, _NO_SECOND
 
     def check_logon(self, logon: Message) -> Refusal | None:
         """Judges a connection's first message, and changes nothing."""
@@ -107,8 +108,8 @@ class Session:
         """Accepts a logon that `check_logon` did not refuse."""
         fields, sender = logon.fields, self.sender
         if self._restarts(logon):
-            self.next_in = sender.next_out = 1
             self._owner.forget_sent()
+            self.next_in = sender.next_out = 1
         self._forget_gap()
         self.logged_on, self.new_day, self.awaits_logout = True, False, False
         self._heartbeat_ns = int(fields[108]) * NS_PER_S
@@ -135,15 +136,15 @@ class Session:
         if ahead:
             self._hold(number, None)
 
-    def receive(self, message: Message) -> None:
-        """Takes each message after the logon."""
+    def receive(self, message: Message) -> bool:
+        """Takes each message after the logon. Says whether it was routine: delivered, and nothing more."""
         self._last_heard_ns = self.sender.steady_ns
         self._testing = False
         fields = message.fields
         if (
             message.fault is None
             and read_whole(fields[34]) == self.next_in
-            and fields[52][:17] == self._fresh_second
+            and fields[52].startswith(self._fresh_second)
             and (fields[8], fields[49], fields[56]) == self._expected
             and message.type not in ADMIN_TYPES
             and 43 not in fields
@@ -151,11 +152,13 @@ class Session:
         ):
             self.next_in += 1
             self._deliver(message)
-        elif self._is_from_client(message):
+            return self.logged_on
+        if self._is_from_client(message):
             before = self.next_in
             self._sequence(message, int(fields[34]))
             if self._asked_through and self.next_in != before:
                 self.catch_up()
+        return False
 
     def catch_up(self) -> None:
         """Acts on the messages that waited behind a gap which has closed, for as long as the owner has time."""

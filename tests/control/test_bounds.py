@@ -36,7 +36,8 @@ async def test_a_long_day_is_thinned_evenly_and_keeps_both_ends(venue, step_ns):
     history, scope = ExposureHistory(venue), venue.engine.accounts["ALFA"].scope
     for _ in range(10_000):
         venue.engine.ledger.now_ns += step_ns
-        scope.book(1, 1)
+        scope.gross += 1
+        scope.net += 1
         history.sample()
     history.close()
     points = history.of(scope)

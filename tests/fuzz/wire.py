@@ -60,20 +60,27 @@ class _Acceptor:
             self.sent.append(refusal.reply)
         else:
             self.session.log_on(message)
+        self.flush()
 
-    def emit(self, kind, number, frame):
-        assert number == len(self.stored) + 1
-        self.stored.append(frame)
-        self.sent.append(frame)
+    def has_frames(self):
+        pass
+
+    def flush(self):
+        first, frames = self.session.sender.take()
+        assert not frames or first == len(self.stored) + 1
+        self.stored += frames
+        self.sent += frames
 
     def deliver(self, message):
         self.session.reject_business(message, 3, "not here")
 
     def resend(self, resend):
+        self.flush()
         resend.load(b"".join(self.stored))
         self.sent += resend.replay(len(self.stored) + 1)
 
     def forget_sent(self):
+        self.flush()
         self.stored.clear()
 
     def has_time(self):
@@ -103,6 +110,7 @@ def _fix(script):
         frames.append(lines.unescaped(line[2:]) if is_bare else lines.fix_frame(line[2:], table.begin_string, header))
         acceptor.session.set_time(NOW_NS + second * NS_PER_S)
         acceptor.session.tick()
+        acceptor.flush()
         reader.feed(frames[-1])
         for message in drain(reader):
             if isinstance(message, Message):

@@ -86,7 +86,7 @@ def test_the_audit_sees_an_order_accepted_over_an_aggregate_limit(run, measure):
         run.command("enter", order("over", "buy", 1))
 
 
-@pytest.mark.parametrize("total", ["open_gross", "open_net"])
+@pytest.mark.parametrize("total", ["valued_gross", "valued_net"])
 def test_the_audit_sees_an_aggregate_that_is_off_by_the_least_amount(run, total):
     run.command("enter", order("first", "buy", 10))
     setattr(run.subject.engine.accounts["CHAR"].scope, total, 10 * PRICE + 1)

@@ -136,7 +136,10 @@ class Side:
             order.ahead = last
         level.last = order
         order.level = level
-        self._list(order, level)
+        if order.locked_price or self.watchers or order.display_price != level.price:
+            self._list(order, level)
+        else:
+            level.shown += order.available
 
     def remove(self, order: Order) -> None:
         level = order.level

@@ -146,7 +146,7 @@ class Supervision:
     def fill(self, order_id: int, quantity: int) -> int:
         """Fills a resting order at its working price, and returns the execution's ID."""
         for account in self._accounts.values():
-            order = account.scope.orders.get(order_id)
+            order = account.orders.get(order_id)
             if order is None:
                 continue
             if order.book.state != OPEN:

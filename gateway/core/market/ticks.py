@@ -15,7 +15,7 @@ class Ticks:
         return self.below if price < self.boundary else self.above
 
     def allows(self, price: int) -> bool:
-        return 0 < price <= MAX_PRICE and price % self.at(price) == 0
+        return 0 < price <= MAX_PRICE and not price % (self.below if price < self.boundary else self.above)
 
     def floor(self, price: int) -> int:
         return price - price % self.at(price)

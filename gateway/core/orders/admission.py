@@ -48,7 +48,9 @@ def check_id(port: LogicalPort, client_id: str) -> None:
         raise Refusal(f'Cboe wants an ID with no space , ; | @ " or leading ~, not {quoted(client_id)}')
 
 
-def check_unused(port: LogicalPort, client_id: str) -> None:
+def check_new_id(port: LogicalPort, client_id: str) -> None:
+    if port.dialect == CBOE or not is_valid_id(port, client_id):
+        check_id(port, client_id)
     if client_id in port.orders:
         raise Refusal(f"a live order already has the ID {quoted(client_id)}", DUPLICATE_ID)
 
@@ -126,6 +128,7 @@ class Admission:
     def __init__(self, ledger: Ledger, listings: Listings, accounts: dict[str, Account]) -> None:
         self._ledger = ledger
         self._listings = listings
+        self._books = listings.books
         self.accounts = accounts
 
     def identify(self, order: Order, *, any_group: bool = False) -> None:
@@ -137,14 +140,38 @@ class Admission:
             raise Refusal(f"port {port.name} may not use the MPID {quoted(order.mpid)}", about="mpid")
         if not any_group:
             check_risk_group(port, order.risk_group)
-        order.account = self.accounts[order.mpid]
-        order.book = self._listings.find(order.symbol)
+        order.account = account = self.accounts[order.mpid]
+        order.book = book = self._books.get(order.symbol) or self._listings.find(order.symbol)
         # One string then serves all their orders.
-        order.mpid = order.account.mpid
-        order.symbol = order.book.symbol
+        order.mpid = account.mpid
+        order.symbol = book.symbol
 
     def check(self, order: Order) -> None:
         """Everything else about an order that has been identified. It is then ready for the entry controls."""
+        book = order.book
+        # Most are Day limit orders with no instruction, to which few of the rules apply.
+        if (
+            order.time_in_force != DAY
+            or order.is_market
+            or order.kind
+            or order.hidden
+            or order.max_floor
+            or order.min_quantity
+            or order.prevent_match
+            or not 0 < order.quantity <= order.port.max_order_quantity
+            or not book.product.ticks.allows(order.price)
+            or book.state != OPEN
+            or book.opening_from
+        ):
+            self._check_terms(order)
+        else:
+            order.expire_ns = 0
+        check_unblocked(order)
+        order.leaves = order.quantity
+        if not order.price:
+            order.valued_at = unpriced_value(order)
+
+    def _check_terms(self, order: Order) -> None:
         if order.port.dialect == CBOE:
             _settle_as_cboe(order)
         if order.kind or order.time_in_force == OPG:
@@ -166,10 +193,6 @@ class Admission:
             raise Refusal("a GTD order needs an expire time that is ahead of the venue's clock and before 2262")
         waits = bool(order.kind) and not order.peg
         check_state(order.book, immediate=(immediate or order.is_market) and not waits)
-        check_unblocked(order)
-        order.leaves = order.quantity
-        if not order.price:
-            order.valued_at = unpriced_value(order)
 
     def admit(self, order: Order) -> None:
         """Opens an order that has passed, and lists its series if it is the first."""
@@ -187,6 +210,7 @@ class Admission:
             order.port.series_listed += 1
             self._listings.add(book)
             self._ledger.changed.add(book)
-        order.max_floor = min(order.max_floor, order.port.max_order_quantity)
+        if order.max_floor:
+            order.max_floor = min(order.max_floor, order.port.max_order_quantity)
         order.order_id = order.order_id or self._ledger.next_order_id()
         self._ledger.open(order)

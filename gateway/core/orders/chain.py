@@ -61,7 +61,7 @@ class Chains:
 
     def _by_order_id(self, port: LogicalPort, order_id: int) -> Order | Outcome | None:
         for mpid in port.mpids:
-            order = self._accounts[mpid].scope.orders.get(order_id)
+            order = self._accounts[mpid].orders.get(order_id)
             if order is not None and order.port is port and not order.is_quote:
                 return order
         return port.finished.end_of(order_id)

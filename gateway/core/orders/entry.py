@@ -9,6 +9,7 @@ from gateway.core.orders import admission, order_kinds
 from gateway.core.orders.chain import Chains
 from gateway.core.orders.contingent import Contingent
 from gateway.core.orders.ledger import Ledger
+from gateway.core.orders.open_orders import revalue
 from gateway.core.orders.order import Naming, Order, Replacement
 from gateway.core.orders.outcome import Outcome
 from gateway.core.orders.pricing import Pricing
@@ -65,10 +66,9 @@ class Entry:
         ledger = self._ledger
         port = order.port
         try:
-            if port.over_rate(ledger.steady_ns):
+            if port.max_rate and port.over_rate(ledger.steady_ns):
                 raise Refusal(_over_rate(port), RATE_EXCEEDED)
-            admission.check_id(port, order.client_id)
-            admission.check_unused(port, order.client_id)
+            admission.check_new_id(port, order.client_id)
             self._admission.identify(order)
             if risk_reset:
                 self._lockouts.reset_by_order(order, risk_reset)
@@ -81,7 +81,8 @@ class Entry:
             order.leaves = 0
             self.reject(order, refusal.reason, refusal.text)
             return
-        accepted = Accepted(order, ledger.next_exec_id())
+        ledger.last_exec_id += 1
+        accepted = Accepted(order, ledger.last_exec_id)
         ledger.events.append(accepted)
         if order.kind:
             self._contingent.execute(order, accepted)
@@ -111,8 +112,9 @@ class Entry:
             ledger.remember(kept, kept.client_id, REJECTED)
 
     def cancel(self, port: LogicalPort, old_id: str, request_id: str = "", naming: Naming | None = None) -> None:
-        port.over_rate(self._ledger.steady_ns)  # It counts, but a cancel is never refused for it.
-        order = self._to_change(port, old_id, request_id, naming, is_replace=False)
+        if port.max_rate:
+            port.over_rate(self._ledger.steady_ns)  # It counts, but a cancel is never refused for it.
+        order = port.orders.get(old_id) or self._find_or_refuse(port, old_id, request_id, naming, is_replace=False)
         if order is None:
             return
         try:
@@ -125,7 +127,9 @@ class Entry:
     def replace(self, port: LogicalPort, change: Replacement) -> None:
         ledger = self._ledger
         throttled = port.over_rate(ledger.steady_ns)
-        order = self._to_change(port, change.old_id, change.client_id, change, is_replace=True)
+        order = port.orders.get(change.old_id) or self._find_or_refuse(
+            port, change.old_id, change.client_id, change, is_replace=True
+        )
         if order is None:
             return
         change.old_id = order.client_id
@@ -155,13 +159,10 @@ class Entry:
         if port.rules.cancel_on_disconnect:
             self._ledger.stop(port.open_orders(), ADMINISTRATIVE, f"port {port.name} disconnected: {cause}")
 
-    def _to_change(
+    def _find_or_refuse(
         self, port: LogicalPort, old_id: str, request_id: str, naming: Naming | None, *, is_replace: bool
     ) -> Order | None:
-        """The open order that goes by that ID. Without one, the request is refused with the truth about its chain."""
-        order = port.orders.get(old_id)
-        if order is not None:
-            return order
+        """For an ID that no open order goes by. Unless the OrderID names one, it is refused with the truth."""
         found = self.chains.find(port, old_id, 0 if naming is None else naming.order_id)
         if isinstance(found, Order) and not old_id:
             return found
@@ -176,8 +177,7 @@ class Entry:
         if naming is not None and naming.problem:
             raise Refusal(naming.problem)
         if request_id != order.client_id:
-            admission.check_id(order.port, request_id)
-            admission.check_unused(order.port, request_id)
+            admission.check_new_id(order.port, request_id)
         if naming is not None and (contradiction := self.chains.contradiction(order, naming)):
             raise Refusal(contradiction)
 
@@ -227,7 +227,7 @@ class Entry:
                 order.book.side(order.sign).resize(order, leaves)
         else:
             order.leaves = leaves
-            ledger.revalue(order)
+            revalue(order)
             order.working_price = 0
             order.display_price = 0
         replaced = Replaced(order, exec_id, change.old_id)

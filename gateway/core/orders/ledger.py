@@ -12,14 +12,16 @@ from gateway.core.market.book import Book, Product
 from gateway.core.notices import Notice
 from gateway.core.orders.held import Held
 from gateway.core.orders.large_stop import LargeStop
+from gateway.core.orders.open_orders import revalue
 from gateway.core.orders.order import Order
 from gateway.core.orders.order_index import OrderIndex
 from gateway.core.orders.outcome import Outcome
 from gateway.core.reasons import TIME_EXPIRED
 from gateway.core.risk.activity_window import Counter
 from gateway.core.risk.control_set import ControlSet
-from gateway.core.terms import CANCELLED, EXPIRED, FILLED, REFUSED
+from gateway.core.terms import CANCELLED, EXPIRED, FILLED, LIMIT, REFUSED
 from gateway.core.unfinished import AT_ONCE, Unfinished
+from gateway.core.venue_time import VenueTime
 
 Event = OrderEvent | ChangeRefused | Notice
 Changeable = Order | Account | Scope | Counter | Product | Book | LogicalPort
@@ -32,10 +34,9 @@ def _order_id(order: Order) -> int:
     return order.order_id
 
 
-class Ledger:
+class Ledger(VenueTime):
     def __init__(self, now_ns: int) -> None:
-        self.now_ns = now_ns
-        self.stepped_ns = 0
+        super().__init__(now_ns)
         self.last_order_id = 0
         self.last_exec_id = 0
         self.last_priority = 0
@@ -58,16 +59,6 @@ class Ledger:
         self._expiring = OrderIndex()
         self._expiries: list[tuple[int, int]] = []
 
-    @property
-    def steady_ns(self) -> int:
-        """The time without its steps. Rates and windows are measured on this, and `now_ns` says when."""
-        return self.now_ns - self.stepped_ns
-
-    def step(self, step_ns: int) -> None:
-        """The wall clock was set, either way, and no time has passed."""
-        self.now_ns += step_ns
-        self.stepped_ns += step_ns
-
     def next_order_id(self) -> int:
         self.last_order_id += 1
         return self.last_order_id
@@ -83,32 +74,16 @@ class Ledger:
             order.port.quotes[order.mpid, order.symbol, order.sign] = order
         else:
             order.port.orders[order.client_id] = order
-        account.scope.orders.add(order)
-        account.in_root(order.book.product.root, order.is_quote).add(order)
         if order.risk_group:
-            group = account.group(order.risk_group)
-            group.orders.add(order)
-            order.group = group
+            order.group = account.groups.get(order.risk_group) or account.group(order.risk_group)
         else:
             order.group = None
-        self.revalue(order)
+        account.orders.add(order)
+        if account.controls:
+            revalue(order)
         if order.expire_ns:
             self._expiring.add(order)
             heappush(self._expiries, (order.expire_ns, order.order_id))
-
-    def revalue(self, order: Order) -> None:
-        """Brings open exposure up to date with an order's size and price (E3)."""
-        value = order.leaves * order.book.product.multiplier * (order.price or order.valued_at)
-        change = value - order.open_value
-        signed = change if order.sign > 0 else -change  # Compiled code is slow to multiply by a negative.
-        order.open_value = value
-        scope = order.account.scope
-        scope.open_gross += change
-        scope.open_net += signed
-        group = order.group
-        if group is not None:
-            group.open_gross += change
-            group.open_net += signed
 
     def held_in(self, book: Book) -> Held:
         held = self.held.get(book)
@@ -124,33 +99,35 @@ class Ledger:
 
     def rest(self, order: Order, working_price: int, display_price: int, locked_price: int) -> None:
         """Puts an order at the back of the queue at its working price."""
-        side = order.book.side(order.sign)
-        side.remove(order)
-        self.last_priority += 1
-        order.priority = self.last_priority
+        side = order.book.bids if order.sign > 0 else order.book.offers
+        if order.level is not None:
+            side.remove(order)
+        order.priority = self.last_priority = self.last_priority + 1
         order.working_price = working_price
         order.display_price = 0 if order.hidden else display_price
         order.locked_price = locked_price
-        order.available = order.max_floor if 0 < order.max_floor < order.leaves else order.leaves
+        order.available = order.max_floor if order.max_floor and order.max_floor < order.leaves else order.leaves
         side.add(order)
 
     def shrink(self, order: Order, leaves: int) -> None:
         """Cuts an order's size without costing it its place."""
         order.leaves = leaves
-        self.revalue(order)
+        revalue(order)
         order.book.side(order.sign).resize(order, min(order.available, leaves, order.max_floor or leaves))
 
     def fill(self, order: Order, quantity: int, price: int, liquidity: str, contra: Order | None) -> Filled:
         order.leaves -= quantity
         order.filled += quantity
-        order.notional += price * quantity
-        self.expose(order, price * quantity)
-        event = Filled(order, self.next_exec_id(), quantity, price, liquidity, contra)
+        notional = price * quantity
+        order.notional += notional
+        self.expose(order, notional)
+        self.last_exec_id += 1
+        event = Filled(order, self.last_exec_id, quantity, price, liquidity, contra)
         self.events.append(event)
         if not order.leaves:
             self.close(order, FILLED)
             return event
-        self.revalue(order)
+        revalue(order)
         if order.level is not None:
             order.book.side(order.sign).resize(order, max(order.available - quantity, 0))
         return event
@@ -158,9 +135,16 @@ class Ledger:
     def expose(self, order: Order, notional: int) -> None:
         """Books a fill's value against the order's MPID and group (C1, C7)."""
         amount = notional * order.book.product.multiplier
-        order.account.scope.book(amount, order.sign)
-        if order.group is not None:
-            order.group.book(amount, order.sign)
+        signed = amount if order.sign > 0 else -amount
+        scope = order.account.scope
+        scope.gross += amount
+        scope.net += signed
+        self.changed.add(scope)
+        group = order.group
+        if group is not None:
+            group.gross += amount
+            group.net += signed
+            self.changed.add(group)
 
     def cancel(self, order: Order, reason: str, text: str, request_id: str = "") -> None:
         order.leaves = 0
@@ -199,7 +183,7 @@ class Ledger:
 
     def is_withdrawn(self, order: Order) -> bool:
         """Whether an accepted order is in a large stop, and has yet to be closed."""
-        return not order.leaves and order.port in self.owed and order.account.scope.orders.get(order.order_id) is order
+        return not order.leaves and order.port in self.owed and order.account.orders.get(order.order_id) is order
 
     def finish_stopping(self, order: Order) -> None:
         """Closes a withdrawn order ahead of its turn, so that another can take its place."""
@@ -207,17 +191,13 @@ class Ledger:
             self._cancel_withdrawn(order, next(stop for stop in self.owed[order.port] if order in stop.orders))
 
     def close(self, order: Order, state: str, request_id: str = "") -> None:
-        account = order.account
         order.leaves = 0
         order.ended = state
-        self.revalue(order)
-        order.book.side(order.sign).remove(order)
         if order.kind:
             self.withdraw(order)
-        account.scope.orders.remove(order)
-        account.in_root(order.book.product.root, order.is_quote).remove(order)
-        if order.group is not None:
-            order.group.orders.remove(order)
+        elif order.level is not None:
+            (order.book.bids if order.sign > 0 else order.book.offers).remove(order)
+        order.account.orders.remove(order)
         if order.is_quote:
             del order.port.quotes[order.mpid, order.symbol, order.sign]
         else:
@@ -245,7 +225,7 @@ class Ledger:
             order.filled,
             order.notional,
             request_id,
-            order.order_type,
+            order.order_type if order.is_market or order.stop_price or order.peg else LIMIT,
             order.time_in_force,
         )
         order.port.finished.add(client_id, request_id, order.order_id, state, outcome)

@@ -7,6 +7,7 @@ from gateway.core import terms
 from gateway.core.accounts import NEVER
 from gateway.core.dialects import CBOE, CBOE_ROUND_LOT
 from gateway.core.events import REFILLED, Filled, Restated
+from gateway.core.market.book import Side
 from gateway.core.orders.fill_forecast import MAX_LOOKED_PAST, Forecast
 from gateway.core.orders.ledger import Ledger
 from gateway.core.orders.order import Order
@@ -56,14 +57,15 @@ class Matcher:
         if not order.is_quote:
             order.port.fills_left = order.port.max_fills
         sign = order.sign
-        contra = order.book.side(-sign)
+        contra = order.book.offers if sign > 0 else order.book.bids
         if order.is_market:
             limit = collar(order) if order.port.market_collar else NEVER
         else:
             limit = (order.working_price if order.peg else order.price) * sign
         away = contra.away_price * sign if contra.away_price and not order.sweep else NEVER
+        reach = away if away < limit else limit
         if order.routing == terms.POST_ONLY:
-            self._take_if_it_pays(order, min(limit, away))
+            self._take_if_it_pays(order, reach)
             return False
         routes = away != NEVER and away <= limit and order.routing == terms.ROUTABLE and not order.peg
         immediate = order.is_market or order.time_in_force == terms.IOC or order.time_in_force == terms.FOK
@@ -74,10 +76,10 @@ class Matcher:
                 self._ledger.cancel(order, NO_LIQUIDITY, why)
                 return False
         elif order.min_quantity:
-            self.take_if_enough(order, min(limit, away))
+            self.take_if_enough(order, reach)
             return False
         required += order.filled
-        self.take(order, min(limit, away), required)
+        self.take(order, reach, required)
         used_up = False
         if routes and order.leaves:
             used_up = self._route(order, required)
@@ -95,20 +97,19 @@ class Matcher:
 
     def take(self, order: Order, reach: int, required: int) -> None:
         """Trades with resting orders up to a signed price. The order's own limits wait for `required` to fill."""
-        contra = order.book.side(-order.sign)
+        contra = order.book.offers if order.sign > 0 else order.book.bids
         if contra.with_minimum:
             reached = contra.with_minimum_reaching(reach * order.sign)
             self._ledger.work += len(reached) // 16
             for resting in reached:
                 if 0 < resting.minimum <= order.leaves:
-                    self._take_levels(order, resting.working_price * order.sign, required)
+                    self._take_levels(order, contra, resting.working_price * order.sign, required)
                 if 0 < resting.minimum <= order.leaves:  # Those ahead of it have left enough.
                     self._meet(order, resting, required)
-        self._take_levels(order, reach, required)
+        self._take_levels(order, contra, reach, required)
 
-    def _take_levels(self, order: Order, reach: int, required: int) -> None:
+    def _take_levels(self, order: Order, contra: Side, reach: int, required: int) -> None:
         sign = order.sign
-        contra = order.book.side(-sign)
         while order.leaves:
             level = contra.best
             if level is None or level.price * sign > reach:
@@ -125,7 +126,7 @@ class Matcher:
         if order.prevent_match and would_self_match(order, resting):
             prevent(self._ledger, order, resting)
         else:
-            quantity = min(order.leaves, resting.available)
+            quantity = order.leaves if order.leaves < resting.available else resting.available
             self.trade(resting, order, quantity, resting.working_price, spare=order.filled + quantity < required)
 
     def trade(
@@ -136,13 +137,16 @@ class Matcher:
         first = ledger.fill(resting, quantity, price, terms.OPENING if opening else terms.ADDED, incoming)
         second = ledger.fill(incoming, quantity, price, terms.OPENING if opening else terms.REMOVED, resting)
         self.trades.append(Trade(ledger.now_ns, first, second))
-        self._activity.count(resting, quantity)
-        self._activity.count(incoming, quantity)
+        if resting.account.activity_limits or incoming.account.activity_limits:
+            self._activity.count(resting, quantity)
+            self._activity.count(incoming, quantity)
         self._review(resting, incoming if spare else None)
         if not spare:
             self._review(incoming, None)
-        self._refill(resting)
-        self._refill(incoming)
+        if resting.level is not None:
+            self._refill(resting)
+        if incoming.level is not None:
+            self._refill(incoming)
 
     def fill_alone(self, order: Order, quantity: int) -> Filled:
         """Fills a resting order against nobody, as the operator may."""

@@ -25,6 +25,24 @@ def _follows(order: Order) -> bool:
     return order.reprice == terms.MULTIPLE_SLIDE or order.reprice == terms.MULTIPLE_ADJUST
 
 
+def _only_rests(order: Order, contra: Side) -> bool:
+    """Whether it is a limit order that can rest and reaches nothing, here or away, as most are."""
+    best, price, away = contra.best, order.price, contra.away_price
+    if order.sign > 0:
+        reaches = (best is not None and best.price <= price) or 0 < away <= price
+    else:
+        reaches = (best is not None and best.price >= price) or away >= price
+    return not (
+        reaches
+        or order.time_in_force == terms.IOC
+        or order.time_in_force == terms.FOK
+        or order.is_market
+        or order.peg
+        or order.routing == terms.POST_ONLY
+        or contra.with_minimum
+    )
+
+
 def _away_locked(order: Order, price: int) -> int:
     """The away price that the order would lock or cross at `price`, or 0."""
     away = order.book.side(-order.sign).away_price
@@ -78,13 +96,13 @@ class Pricing:
     def execute(self, order: Order, acknowledgement: Placed) -> None:
         """Trades an order that is not on the book, and rests what is left. The one path of every order and quote."""
         book = order.book
-        away_used_up = False
-        if book.state != terms.OPEN:
+        if book.state != terms.OPEN or _only_rests(order, book.offers if order.sign > 0 else book.bids):
             self._ledger.rest(order, order.price, order.price, 0)
-        else:
-            away_used_up = self._matcher.match(order)
-            if order.leaves:
-                self._post(order)
+            acknowledgement.note_prices()
+            return
+        away_used_up = self._matcher.match(order)
+        if order.leaves:
+            self._post(order)
         if order.leaves:
             acknowledgement.note_prices()
         if away_used_up:

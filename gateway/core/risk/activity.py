@@ -167,7 +167,7 @@ class Activity:
                 text=counter.trip,
             )
         )
-        ledger.stop(list(account.in_root(counter.root, counter.quotes).values()), SYMBOL_RISK, counter.trip)
+        ledger.stop(account.orders.in_root(counter.root, quotes=counter.quotes).values(), SYMBOL_RISK, counter.trip)
         limit = account.trigger_limit
         if limit is None or account.trigger_block:
             return
@@ -179,7 +179,7 @@ class Activity:
                 f"in {limit.window_ms:,} ms); only the operator can lift this"
             )
             ledger.events.append(TriggerBlocked(member=account.member, mpid=account.mpid, text=account.trigger_block))
-            ledger.stop(list(account.scope.orders.values()), FIRM_RISK, account.trigger_block)
+            ledger.stop(account.scope.orders.values(), FIRM_RISK, account.trigger_block)
 
     def _restart(self, account: Account, counter: Counter, by: str) -> None:
         if counter.trip:

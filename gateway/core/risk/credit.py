@@ -92,7 +92,9 @@ class Credit:
         account = self._rights.to_see(actor, mpid)
         check_group(risk_group)
         groups = self._rights.narrow(actor, (risk_group,) if risk_group else ())
-        return [account.groups.get(group) or Scope(account.member, mpid, group) for group in groups] or [account.scope]
+        return [
+            account.groups.get(group) or Scope(account.member, mpid, group, account.orders) for group in groups
+        ] or [account.scope]
 
     def holders(self, account: Account) -> Ports:
         return _holders(self.slots, account.member, account.clearing_member)
@@ -240,7 +242,7 @@ class Credit:
         if over and not scope.breach:  # C5
             scope.breach = _cause(scope, over)
             ledger.events.append(Breach(**_figures(scope), kind=over, text=scope.breach))
-            ledger.stop(list(scope.orders.values()), FIRM_RISK, scope.breach, sponsored_text(scope))
+            ledger.stop(scope.orders.values(), FIRM_RISK, scope.breach, sponsored_text(scope))
         self._watch(scope)
         ledger.changed.add(scope)
 

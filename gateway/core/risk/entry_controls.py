@@ -37,11 +37,11 @@ def _check_size_and_value(rules: ControlSet, scope: Scope, order: Order, replace
         raise _over("max_notional", "value", value, value, rules.max_notional)
     added = value - replaced_value
     if rules.gross_limit != OFF:
-        gross = scope.gross + scope.open_gross + added
+        gross = scope.gross + scope.valued_gross + added
         if gross > rules.gross_limit or not value:
             raise _over("aggregate_gross_limit", "gross", value, gross, rules.gross_limit)
     if rules.net_limit != OFF:
-        before = scope.net + scope.open_net
+        before = scope.net + scope.valued_net
         net = before + added * order.sign
         if (abs(net) > rules.net_limit and abs(net) >= abs(before)) or not value:
             raise _over("aggregate_net_limit", "net", value, abs(net), rules.net_limit)
@@ -116,6 +116,7 @@ class EntryControls:
         if rules.controls is None:
             account.controls.pop(rules.risk_group, None)
         else:
+            account.orders.file()  # From now on, each is valued as it is opened.
             account.controls[rules.risk_group] = rules
 
     def check(self, order: Order, replaced: Order | None, *, is_new: bool) -> None:

@@ -72,11 +72,9 @@ def _candidates(
     """The orders of the smallest index that holds a purge's whole scope, so that it looks at few others."""
     choices = [[account.scope.orders for account in accounts]]
     if roots is not None:
-        indexes = [index for account in accounts for index in (account.orders_by_root, account.quotes_by_root)]
-        choices.append([index[root] for index in indexes for root in roots if root in index])
+        choices.append([index for account in accounts for root in roots for index in account.orders.of_root(root)])
     if groups:
-        scopes = [account.groups.get(group) for account in accounts for group in groups]
-        choices.append([scope.orders for scope in scopes if scope is not None])
+        choices.append([account.orders.in_group(group) for account in accounts for group in groups])
     smallest = min(choices, key=_size)
     if port is not None and len(port.orders) + len(port.quotes) < _size(smallest):
         return port.open_orders()

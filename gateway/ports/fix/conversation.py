@@ -9,8 +9,9 @@ from gateway.ports.port import Port
 from gateway.ports.sent_log import Block
 from protocol.fix.message import Garbled, Message
 from protocol.fix.reader import Reader
-from protocol.fix.sender import Resend
+from protocol.fix.sender import Resend, Stored
 from protocol.fix.session import Session
+from protocol.fix.table import ADMIN_TYPES
 
 MAX_REPLAYS: Final = 4  # With so many resends waiting, the client's input waits too.
 # A message this long counts as another, so that a turn of large ones is no longer than a turn of orders.
@@ -80,19 +81,17 @@ class FixConversation(Conversation):
                     break
                 done += self._do_chore()
                 continue
+            if self._logged_on and isinstance(message, Message):
+                done, message = self._receive(message, done, budget)
             if isinstance(message, Garbled):
                 done += budget // 8
                 self._drop(message)
-                continue
-            done += 1 + len(message.frame) // _BYTES_PER_UNIT
-            if self._logged_on:
-                port.messages_in += 1
-                session.receive(message)
-                self._chores_first = len(self.chores)
-            elif connection.parted_ns:
-                self._hear_out(message)
-            else:
-                self._log_on(message)
+            elif message is not None:
+                done += 1 + len(message.frame) // _BYTES_PER_UNIT
+                if connection.parted_ns:
+                    self._hear_out(message)
+                else:
+                    self._log_on(message)
             if self.replays and done < budget:
                 done += self._replay(budget - done)
         return max(done, budget) if self.replays and connection.writable else done
@@ -116,15 +115,17 @@ class FixConversation(Conversation):
             self.long_answers.clear()
             self._session.disconnected()
 
-    def write(self, frame: bytes, *, is_admin: bool) -> None:
-        if not self.replays:
-            self._send(frame, is_admin=is_admin)
-        elif self._waiting_bytes <= MAX_UNSENT_BYTES:
-            self.replays[-1].behind.append((frame, is_admin))
-            self._waiting_bytes += len(frame)
-            if self._waiting_bytes > MAX_UNSENT_BYTES:
-                self._port.slow_disconnects += 1
-                self._connection.abort(f"{self._waiting_bytes:,} bytes of new messages were waiting behind a resend")
+    def write(self, frames: list[bytes], *, spoil_admin: bool) -> None:
+        """Faults spare the session's own messages, unless told to `spoil_admin`."""
+        if not (self.replays or self._port.faults.spoil_messages):
+            self._connection.send_all(frames)
+            return
+        for frame in frames:
+            is_admin = not spoil_admin and Stored(frame).kind in ADMIN_TYPES
+            if self.replays:
+                self._keep_behind(frame, is_admin=is_admin)
+            else:
+                self._send(frame, is_admin=is_admin)
 
     def abandon_replays(self) -> None:
         while self.replays:
@@ -142,6 +143,21 @@ class FixConversation(Conversation):
         """Stops waiting for the answer to the venue's Logout."""
         self._connection.close("")
 
+    def _receive(self, message: Message, done: int, budget: int) -> tuple[int, Garbled | None]:
+        """Takes this message, and those behind it until something else needs seeing to. That may be garbled bytes."""
+        port, session, reader, sequencer = self._port, self._session, self._reader, self._port.sequencer
+        while True:
+            done += 1 + len(message.frame) // _BYTES_PER_UNIT
+            port.messages_in += 1
+            is_routine = session.receive(message)
+            if not is_routine or done >= budget or sequencer.turn_spent or self.chores or self.long_answers:
+                self._chores_first = len(self.chores)
+                return done, None
+            following = reader.next()
+            if not isinstance(following, Message):
+                return done, following
+            message = following
+
     def _set_time(self) -> None:
         sequencer = self._port.sequencer
         self._session.set_time(sequencer.wall_ns, sequencer.stepped_ns, sequencer.leeway_ns)
@@ -149,6 +165,14 @@ class FixConversation(Conversation):
     def _do_chore(self) -> int:
         self._chores_first = max(self._chores_first - 1, 0)
         return self.chores.popleft()() if self.chores else 1
+
+    def _keep_behind(self, frame: bytes, *, is_admin: bool) -> None:
+        if self._waiting_bytes <= MAX_UNSENT_BYTES:
+            self.replays[-1].behind.append((frame, is_admin))
+            self._waiting_bytes += len(frame)
+            if self._waiting_bytes > MAX_UNSENT_BYTES:
+                self._port.slow_disconnects += 1
+                self._connection.abort(f"{self._waiting_bytes:,} bytes of new messages were waiting behind a resend")
 
     def _send(self, frame: bytes, *, is_admin: bool) -> None:
         if is_admin:

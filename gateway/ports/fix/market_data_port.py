@@ -138,15 +138,6 @@ class MarketDataPort(FixPort):
                 prices.clear()
         self._stirred.clear()
 
-    def emit(self, kind: bytes, number: int, frame: bytes) -> None:
-        if kind != b"W" and kind != b"X":
-            super().emit(kind, number, frame)
-            return
-        # Old prices are not worth keeping. A resend fills the gap that they leave in the store.
-        self.touch()
-        if self.conversation is not None:
-            self.conversation.write(frame, is_admin=False)
-
     def resend(self, resend: Resend) -> None:
         """A client that asks has missed updates, which will not come again. So its books start afresh."""
         super().resend(resend)
@@ -186,8 +177,12 @@ class MarketDataPort(FixPort):
             trades.remove(trade)
 
     def _send_prices(self, kind: bytes, body: bytes) -> None:
-        # Stock dictionaries of FIX 5.0 require LastUpdateTime in a snapshot.
-        self.send(kind, body + b"779=%b\x01" % self.transact_time() if kind == b"W" and self.dialect.is_fixt else body)
+        """Old prices are not worth keeping. A resend fills the gap that they leave in the store."""
+        if kind == b"W" and self.dialect.is_fixt:  # Its stock dictionaries require LastUpdateTime in a snapshot.
+            body += b"779=%b\x01" % self.transact_time()
+        self.flush()
+        self.sender.send(kind, body)
+        self.pass_on(store=False)
 
     def _request(self, message: Message) -> None:
         request_id, action = message.fields[tags.MDReqID], message.fields[tags.SubscriptionRequestType]
@@ -209,8 +204,8 @@ class MarketDataPort(FixPort):
     def _read(self, message: Message) -> list[Subscription]:
         fields = message.fields
         request_id, depth = fields[tags.MDReqID], int(fields[tags.MarketDepth])
-        entry_types = {entry.fields[tags.MDEntryType] for entry in message.groups.get(tags.NoMDEntryTypes, [])}
-        named = message.groups.get(tags.NoRelatedSym, [])
+        entry_types = {entry.fields[tags.MDEntryType] for entry in message.entries(tags.NoMDEntryTypes)}
+        named = message.entries(tags.NoRelatedSym)
         if len(request_id) > MAX_ID_BYTES:
             raise _Declined(b"", f"MDReqID (262) is over {MAX_ID_BYTES} characters")
         if request_id in self._requests:

@@ -32,16 +32,16 @@ class MassQuote:
     def __init__(self, port: FixPort, request: Message) -> None:
         self._port = port
         self.request = request
+        self._sets = [(each, each.entries(tags.NoQuoteEntries)) for each in request.entries(tags.NoQuoteSets)]
         self._sides: list[_Side] = []
         self._refused: dict[Entry, str] = {}  # The reason letter of each entry with a side refused.
         self._causes: dict[tuple[str, str], list[str]] = {}
 
     def read(self) -> BulkQuote:
-        sets = self.request.groups[tags.NoQuoteSets]
-        bulk = BulkQuote(sum([len(quote_set.groups[tags.NoQuoteEntries]) for quote_set in sets]), [])
-        for quote_set in sets if bulk.entries <= MAX_ENTRIES else []:  # The core refuses more, unread.
+        bulk = BulkQuote(sum([len(entries) for _, entries in self._sets]), [])
+        for quote_set, entries in self._sets if bulk.entries <= MAX_ENTRIES else []:  # The core refuses more, unread.
             self._port.reader.check_supported(quote_set.fields)
-            for entry in quote_set.groups[tags.NoQuoteEntries]:
+            for entry in entries:
                 self._read_entry(entry, text_of(quote_set.fields, tags.UnderlyingSymbol))
         bulk.quotes = [side.quote for side in self._sides]
         if tags.RiskReset in self.request.fields and bulk.quotes:
@@ -59,9 +59,7 @@ class MassQuote:
             if result.refusal is not None:
                 self._refuse(side.entry, side.name, side.unreadable or result.refusal)
         accepted = any(result.refusal is None for result in answer.quotes)
-        return (
-            head + (b"297=0\x01" if accepted else b"297=5\x01") + self._refusals(self.request.groups[tags.NoQuoteSets])
-        )
+        return head + (b"297=0\x01" if accepted else b"297=5\x01") + self._refusals()
 
     def _read_entry(self, entry: Entry, root: str) -> None:
         port, fields = self._port, self.request.fields
@@ -115,14 +113,14 @@ class MassQuote:
         name = f"{text_of(entry.fields, tags.QuoteEntryID)[:20]} {side}".rstrip()
         self._causes.setdefault((refusal.reason, refusal.text), []).append(name)
 
-    def _refusals(self, sets: list[Entry]) -> bytes:
+    def _refusals(self) -> bytes:
         """The standard entry has no Text of its own, so the message's gives every cause."""
         if not self._refused:
             return b""
         causes = [f"{reason}: {text} ({', '.join(names)})" for (reason, text), names in self._causes.items()]
         listed: list[bytes] = []
-        for quote_set in sets:
-            entries = [self._listed(entry) for entry in quote_set.groups[tags.NoQuoteEntries] if entry in self._refused]
+        for quote_set, sent in self._sets:
+            entries = [self._listed(entry) for entry in sent if entry in self._refused]
             if entries:
                 counts = b"304=%d\x01295=%d\x01" % (len(entries), len(entries))
                 listed.append(echo(quote_set.fields, 302, 311) + counts + b"".join(entries))

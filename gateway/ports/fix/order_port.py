@@ -15,19 +15,18 @@ from gateway.ports.fix.mass_quote import MassQuote
 from gateway.ports.fix.mass_status import answer_mass_status
 from gateway.ports.fix.purge_port import RiskPort
 from gateway.ports.fix.reference_data import ReferenceData
-from gateway.ports.fix.values import as_sent, cause, echo, echo_group, group_of, text_of, without_route
+from gateway.ports.fix.values import as_sent, cause, echo, echo_group, text_of, without_route
 from gateway.ports.fix.write_reports import UNDISCLOSED_SIDE, is_reported
 from gateway.ports.port import PortSequencer
 from gateway.ports.settings import PortSettings
 from protocol.fix import tags
 from protocol.fix.message import TAG_MISSING, Fault, Message
-from protocol.fix.wire import text_field
+from protocol.fix.wire import read_whole, text_field
 
 
 class OrderPort(RiskPort):
     def __init__(self, settings: PortSettings, sequencer: PortSequencer) -> None:
         super().__init__(settings, sequencer)
-        self._request: Message | None = None  # The one being handled, whose events are answers to it.
         self.handlers.update({b"D": self._enter, b"F": self._cancel, b"G": self._replace})
         optional: dict[bytes, Callable[[Message], None]] = {
             b"H": self._status,
@@ -40,39 +39,27 @@ class OrderPort(RiskPort):
         if not self.reader.is_cboe:
             self.services.append(ReferenceData(self))
 
-    def deliver(self, message: Message) -> None:
-        self._request = message
-        try:
-            super().deliver(message)
-        finally:
-            self._request = None
-
     def report(self, event: OrderEvent) -> None:
-        request = self._request
-        if isinstance(event, (Accepted, Filled)):
-            is_answer = False
-        elif isinstance(event, Cancelled):
-            if not event.reported:
-                return
-            is_answer = event.request_id != ""
-        elif isinstance(event, Rejected):
-            self._report_reject(event, request)
-            return
-        elif is_reported(event):
-            is_answer = isinstance(event, Replaced)
-        else:
-            return
-        order = event.order
-        terms = order.template
-        if not terms:
+        if type(event) is Accepted:
+            order = event.order
             terms = order.template = self.reports.terms(order, order.labels)
-        if is_answer and request is not None and request.routing_tags:
-            terms = request.route() + without_route(terms)
-        kind, body = self.reports.event(terms, event, self.transact_time())
-        self.send(kind, body)
+            self.sender.send(b"8", self.reports.accepted(terms, event, self.transact_time()))
+        elif type(event) is Filled:
+            terms = event.order.template or self._terms(event.order)
+            self.sender.send(b"8", self.reports.filled(terms, event, self.transact_time()))
+        elif type(event) is Cancelled:
+            if event.reported:
+                terms = self._terms(event.order, is_answer=event.request_id != "")
+                self.sender.send(b"8", self.reports.cancelled(terms, event, self.transact_time()))
+        elif type(event) is Rejected:
+            self._report_reject(event, self.request)
+        elif is_reported(event):
+            terms = self._terms(event.order, is_answer=isinstance(event, Replaced))
+            kind, body = self.reports.event(terms, event, self.transact_time())
+            self.send(kind, body)
 
     def refuse_change(self, event: ChangeRefused) -> None:
-        route = b"" if self._request is None else self.session.route_for(self._request)
+        route = b"" if self.request is None else self.session.route_for(self.request)
         order = event.order or event.outcome
         body = self.reports.cancel_reject(
             order, event.request_id, event.old_id, event.reason, is_replace=event.is_replace
@@ -85,6 +72,15 @@ class OrderPort(RiskPort):
         else:
             super().answer(answer)
 
+    def _terms(self, order: Order, *, is_answer: bool = False) -> bytes:
+        """An answer goes back the way its request came, and any other report the way the order did."""
+        if not order.template:
+            order.template = self.reports.terms(order, order.labels)
+        request = self.request
+        if is_answer and request is not None and request.routing_tags:
+            return request.route() + without_route(order.template)
+        return order.template
+
     def _enter(self, request: Message) -> None:
         fields = request.fields
         client_id = fields[tags.ClOrdID].decode("latin-1")
@@ -94,13 +90,13 @@ class OrderPort(RiskPort):
             self.logical,
             client_id,
             fields[tags.OnBehalfOfCompID].decode("latin-1") if tags.OnBehalfOfCompID in fields else "",
-            group_of(fields),
+            read_whole(fields[tags.RiskGroupID]) if tags.RiskGroupID in fields else 0,
             fields.get(tags.Symbol, b"").decode("latin-1"),
             SIDES.get(fields[tags.Side], ""),
             0,
             0,
         )
-        order.labels = self.session.route_for(request)
+        order.labels = request.route() if request.routing_tags else self.sender.route
         try:
             self.reader.read_order(order, fields)
         except Refusal as refusal:

@@ -23,7 +23,7 @@ from protocol.fix.message import UNKNOWN_SECURITY, UNSUPPORTED_TYPE, Message
 from protocol.fix.reader import Reader
 from protocol.fix.sender import Resend, Stored
 from protocol.fix.session import Session
-from protocol.fix.table import ADMIN_TYPES, dialect
+from protocol.fix.table import dialect
 from protocol.fix.wire import TRAILERS, Stamper, shown
 
 _ORDER: Final = "an order port"
@@ -68,13 +68,15 @@ class FixPort(Port):
         self.conversation: FixConversation | None = None  # That of the connection that is logged on.
         self.reader = OrderReader(self.dialect, is_options=self.exchange.listings.is_options)
         self.reports = Reports(self.dialect, copies=settings.kind == "drop")
+        self.request: Message | None = None  # The one being handled, whose events are answers to it.
         self.services: list[Service] = []
         self._parted: FixConversation | None = None  # One that has been logged out, and may still ask for a resend.
-        self._sender = self.session.sender
+        self.sender = self.session.sender
         self._sent = self.sent_log()
         self._stamper = Stamper()
         self._spelled: list[tuple[str, bytes]] | None = None  # While it is set, `send` only adds to it.
-        self._spoils_admin = False  # While it is set, faults act on a session message too.
+        self._stamped_ns = -1
+        self._stamp = b""
 
     # For each kind of port.
 
@@ -83,10 +85,7 @@ class FixPort(Port):
         if self._spelled is not None:
             self._spelled.append((self.name, b"%b %b" % (kind, fields)))
             return
-        sequencer = self.sequencer
-        if self._sender.now_ns != sequencer.wall_ns:
-            self.session.set_time(sequencer.wall_ns, sequencer.stepped_ns, sequencer.leeway_ns)
-        self._sender.send(kind, fields)
+        self.sender.send(kind, fields)
 
     def reply(self, request: Message, kind: bytes, body: bytes) -> None:
         self.send(kind, self.session.route_for(request) + body)
@@ -104,7 +103,10 @@ class FixPort(Port):
 
     def transact_time(self) -> bytes:
         """The venue's clock, which may be manual. SendingTime is always the wall's."""
-        return self._stamper.stamp(self.exchange.now_ns)
+        now_ns = self.exchange.time.now_ns
+        if now_ns != self._stamped_ns:
+            self._stamped_ns, self._stamp = now_ns, self._stamper.stamp(now_ns)
+        return self._stamp
 
     # For the sequencer and the API.
 
@@ -114,6 +116,7 @@ class FixPort(Port):
 
     def log_on(self, connection: Connection) -> None:
         assert isinstance(connection.conversation, FixConversation)
+        self.flush()
         if self._parted is not None:
             self._parted.leave()
         self.conversation, self._parted = connection.conversation, None
@@ -133,7 +136,7 @@ class FixPort(Port):
         if isinstance(notice, DayStarted):
             self.session.new_day = True
             self.touch()
-        elif self.settings.risk_notices and (fields := notice_fields(notice, self._sender.route)):
+        elif self.settings.risk_notices and (fields := notice_fields(notice, self.sender.route)):
             self.send(b"US", fields + b"60=%b\x01" % self.transact_time())
 
     def answer_after(self, stop: LargeStop, answer: Answer) -> None:
@@ -152,49 +155,67 @@ class FixPort(Port):
 
     def restore(self, saved: list[int]) -> None:
         next_in, next_out, new_day = saved[:3] or (1, 1, 0)
+        self.flush()
         self.session.restore(next_in, next_out, new_day)
 
     def sequence(self) -> tuple[int, int]:
-        return self.session.next_in, self._sender.next_out
+        return self.session.next_in, self.sender.next_out
 
     def set_sequence(self, next_in: int | None, next_out: int | None) -> None:
-        self.session.restore(next_in or self.session.next_in, next_out or self._sender.next_out, self.session.new_day)
+        self.flush()
+        self.session.restore(next_in or self.session.next_in, next_out or self.sender.next_out, self.session.new_day)
         self.touch()
 
     def send_test_request(self, request_id: str, fault: str) -> None:
+        self.flush()
         faults = self.faults
         faults.withhold += fault == "withhold"
         faults.duplicate += fault == "duplicate"
         faults.garble += fault == "garble"
-        self._spoils_admin = fault != ""
-        self.send(b"1", self._sender.route + b"112=%b\x01" % request_id.encode())
-        self._spoils_admin = False
+        self.send(b"1", self.sender.route + b"112=%b\x01" % request_id.encode())
+        self.pass_on(spoil_admin=fault != "")
 
     def send_resend_request(self, first: int, last: int) -> None:
         newest = self.session.next_in - 1
         if not first <= (last or newest) <= newest:
             raise Refusal(f"the range must lie within 1 to {newest}, which is what the client has sent")
-        self.send(b"2", self._sender.route + b"7=%d\x0116=%d\x01" % (first, last))
+        self.send(b"2", self.sender.route + b"7=%d\x0116=%d\x01" % (first, last))
 
     def duplicated(self, frame: bytes) -> bytes:
-        return self._sender.duplicate(Stored(frame))
+        return self.sender.duplicate(Stored(frame))
 
     def garbled(self, frame: bytes) -> bytes:
         return frame[:-7] + TRAILERS[(int(frame[-4:-1]) + 1) % 256]
 
+    def flush(self) -> None:
+        """Messages go on together, at the end of a batch or before anything that changes where they go."""
+        self.pass_on()
+
+    def pass_on(self, *, store: bool = True, spoil_admin: bool = False) -> None:
+        first, frames = self.sender.take()
+        if frames and store:
+            self._sent.extend(first, frames)
+        if frames and self.conversation is not None:
+            self.conversation.write(frames, spoil_admin=spoil_admin)
+
     # For the session, as its `Owner`.
 
-    def emit(self, kind: bytes, number: int, frame: bytes) -> None:
-        self._sent.append(number, frame)
-        if self.conversation is not None:
-            self.conversation.write(frame, is_admin=kind in ADMIN_TYPES and not self._spoils_admin)
+    def has_frames(self) -> None:
+        sequencer = self.sequencer
+        if self.sender.now_ns != sequencer.wall_ns:
+            self.session.set_time(sequencer.wall_ns, sequencer.stepped_ns, sequencer.leeway_ns)
+        self.touch()
 
     def deliver(self, message: Message) -> None:
-        kind = message.type
-        handler = self.handlers.get(kind)
-        if handler is not None:
+        handler = self.handlers.get(message.type) or self._turn_down
+        self.request = message
+        try:
             handler(message)
-            return
+        finally:
+            self.request = None
+
+    def _turn_down(self, message: Message) -> None:
+        kind = message.type
         why = f"{self.settings.kind} port {self.name} does not take MsgType {shown(kind)}"
         if self.reader.is_cboe and kind in cboe_demands.IN_PLACE_OF:
             why += f"; Cboe wants a client to {cboe_demands.IN_PLACE_OF[kind]}"
@@ -215,6 +236,7 @@ class FixPort(Port):
         self.note("message_rejected", why, {key: found[tag] for tag, key in _LOGGED_AS.items() if tag in found})
 
     def resend(self, resend: Resend) -> None:
+        self.flush()
         conversation = self.conversation or self._parted
         if conversation is not None:
             conversation.replays.append(Replay(resend, self._sent.read(resend.first)))
@@ -223,10 +245,12 @@ class FixPort(Port):
         return not self.sequencer.turn_spent
 
     def forget_sent(self) -> None:
+        self.flush()
         self._sent.restart()
         if self.conversation is not None:
             self.conversation.abandon_replays()
 
     def hang_up(self, why: str) -> None:
+        self.flush()
         if self.conversation is not None:
             self.conversation.hang_up(why)

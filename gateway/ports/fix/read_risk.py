@@ -23,7 +23,7 @@ def read_purge(port: LogicalPort, reader: OrderReader, request: Message) -> Purg
         raise Refusal(f"purge port {port.name} takes only purges, and MassCancelInst (7700) is missing")
     if tags.OrigClOrdID in fields:
         raise Refusal("a purge has no OrigClOrdID (41); cancel one order on the port that entered it")
-    named = [fields, *[entry.fields for entry in request.groups.get(tags.NoRelatedSym, [])]]
+    named = [fields, *[entry.fields for entry in request.entries(tags.NoRelatedSym)]]
     purge = Purge(
         "",
         tuple([reader.symbol(each) for each in named if tags.Symbol in each or security_id_of(each)]),
@@ -80,5 +80,5 @@ def read_reset(port: LogicalPort, reader: OrderReader, request: Message) -> Risk
 
 def _risk_groups(request: Message) -> tuple[int, ...]:
     """A group named without the counter counts too: overlooking it would widen the purge to every order."""
-    named = [request.fields, *[entry.fields for entry in request.groups.get(tags.NoRiskGroupIDs, [])]]
+    named = [request.fields, *[entry.fields for entry in request.entries(tags.NoRiskGroupIDs)]]
     return tuple([group_of(fields) for fields in named if tags.RiskGroupID in fields])

@@ -35,6 +35,8 @@ _ORDER_TYPES: Final = {word: b"40=%b\x01" % code for code, word in ORDER_TYPES.i
 _TIMES_IN_FORCE: Final = {word: b"59=%b\x01" % code for code, word in reversed(TIMES_IN_FORCE.items())}
 _FINAL_STATUSES: Final = {words.FILLED: b"2", words.CANCELLED: b"4", words.EXPIRED: b"C", words.REJECTED: b"8"}
 _LAST_LIQUIDITY: Final = {words.ADDED: b"1", words.REMOVED: b"2", words.ROUTED: b"3", words.OPENING: b"4"}
+_TRADE: Final = b"31=%b\x0132=%d\x01%b"
+_FIGURES: Final = b"38=%d\x0114=%d\x01151=%d\x016=%b\x0160=%b\x01"
 # CxlRejReason (102)
 _TOO_LATE: Final = 0
 _UNKNOWN: Final = 1
@@ -60,12 +62,18 @@ class Reports:
         self._is_cboe = dialect.name == CBOE
         self._tells_group = not (copies and self._is_standard)  # A drop copy's client did not send the tag.
         number = b"%b" if self._is_cboe else b"%d"  # Its IDs are in base 36.
-        self._terms = b"%b37=" + number + b"\x0154=%b\x01%b%b%b%b%b%b%b"
-        self._event = b"%b11=%b\x0117=" + number + b"\x01%b%b38=%d\x0114=%d\x01151=%d\x016=%b\x0160=%b\x01"
-        self._new = b"20=0\x01" if self._is_42 else b""
+        self._terms = b"%b37=" + number + b"\x0154=%b\x01%b%b%b%b%b%b"
+        self._limit_terms = b"%b37=" + number + b"\x0154=%b\x0140=2\x0155=%b\x01%b44=%b\x01%b"
+        new = b"20=0\x01" if self._is_42 else b""
         self._no_trade = b"32=0\x0131=0\x01" if self._is_42 else b""
-        self._news = self._new + self._no_trade
-        self._cause = ("", "", b"")  # The last one written: a purge gives every order the same.
+        self._news = new + self._no_trade
+        head = b"%b11=%b\x0117=" + number + b"\x01"
+        self._event = head + b"%b" + _FIGURES
+        self._accepted = head + self._news + b"150=0\x0139=0\x01%b38=%d\x0114=0\x01151=%d\x016=0\x0160=%b\x01"
+        self._filled = head + new + b"150=%b\x0139=%b\x01" + _TRADE + _FIGURES
+        # What the last cancel said, and why: a purge gives every order the same.
+        self._cancel = b""
+        self._cancel_reason = self._cancel_text = ""
         self._liquidity = {letter: b"9730=%b\x01" % letter.encode() for letter in _LAST_LIQUIDITY}
         if self._is_standard:
             known = b"" if self._is_42 else b"1234" if dialect.is_fixt else b"123"
@@ -85,67 +93,88 @@ class Reports:
 
     def terms(self, order: Order, labels: bytes) -> bytes:
         """Of an accepted order. `labels` is routing tags and then echoed fields, which may stand in for ours."""
-        symbol = b"" if labels and b"\x0155=" in b"\x01" + labels else b"55=%b\x01" % order.symbol.encode()
+        number = self.order_id(order.order_id) if self._is_cboe else order.order_id
+        side, time_in_force = SIDE_CODES[order.side], _TIMES_IN_FORCE[order.time_in_force]
+        group = b"7699=%d\x01" % order.risk_group if order.risk_group and self._tells_group else b""
+        series = order.book.series
+        if labels and b"\x0159=" in b"\x01" + labels:
+            time_in_force = b""
+        if series is not None:
+            time_in_force += self.series(series)
+        has_symbol = bool(labels) and b"\x0155=" in b"\x01" + labels
+        if not (has_symbol or order.is_market or order.stop_price or order.peg):
+            symbol, price = order.symbol.encode(), write_price(order.price)
+            return spell(self._limit_terms, labels, number, side, symbol, time_in_force, price, group)
         return spell(
             self._terms,
             labels,
-            self.order_id(order.order_id) if self._is_cboe else order.order_id,
-            SIDE_CODES[order.side],
+            number,
+            side,
             _ORDER_TYPES[order.order_type],
-            symbol,
-            b"" if labels and b"\x0159=" in b"\x01" + labels else _TIMES_IN_FORCE[order.time_in_force],
-            b"" if order.book.series is None else self.series(order.book.series),
+            b"" if has_symbol else b"55=%b\x01" % order.symbol.encode(),
+            time_in_force,
             b"44=%b\x01" % write_price(order.price) if order.price else b"",
-            self._stop_and_peg(order) if order.stop_price or order.peg else b"",
-            b"7699=%d\x01" % order.risk_group if order.risk_group and self._tells_group else b"",
+            self._stop_and_peg(order),
+            group,
         )
 
     def event(self, terms: bytes, event: events.OrderEvent, time: bytes) -> tuple[bytes, bytes]:
         """The type and the fields of the report of any event but a reject."""
-        client_id = event.order.client_id.encode()
-        transaction = self._news
-        if isinstance(event, events.Accepted):
-            rest = b"150=0\x0139=0\x01" + self._prices(event)
-        elif isinstance(event, events.Filled):
-            status = b"1" if event.leaves else b"2"
-            transaction = self._new
-            rest = self._trade(status if self._is_42 else b"F", status, b"", event)
-        elif isinstance(event, events.Cancelled):
-            status = b"C" if event.reason == reasons.TIME_EXPIRED else b"4"
-            original = b"41=%b\x01" % client_id if event.request_id else b""
-            rest = b"150=%b\x0139=%b\x01%b%b" % (status, status, self._explain(event.reason, event.text), original)
-            if event.request_id:
-                client_id = as_sent(event.request_id)
-        elif isinstance(event, events.Replaced):
+        if type(event) is events.Accepted:
+            return b"8", self.accepted(terms, event, time)
+        if type(event) is events.Filled:
+            return b"8", self.filled(terms, event, time)
+        if type(event) is events.Cancelled:
+            return b"8", self.cancelled(terms, event, time)
+        if type(event) is events.Replaced:
             status = (
                 b"2" if not event.leaves else b"5" if self._is_42 and not event.filled else open_status(event.filled)
             )
-            rest = b"150=5\x0139=%b\x0141=%b\x01%b" % (status, event.old_id.encode(), self._prices(event))
-        elif isinstance(event, events.Restated):
-            why = 3 if event.cause == events.REPRICED else 5
-            rest = b"150=D\x0139=%b\x01378=%d\x01%b" % (open_status(event.filled), why, self._prices(event))
-        elif isinstance(event, events.Busted):
+            news = b"%b150=5\x0139=%b\x0141=%b\x01%b" % (self._news, status, event.old_id.encode(), self._prices(event))
+        elif type(event) is events.Restated:
+            status, why = open_status(event.filled), 3 if event.cause == events.REPRICED else 5
+            news = b"%b150=D\x0139=%b\x01378=%d\x01%b" % (self._news, status, why, self._prices(event))
+        elif type(event) is events.Busted:
             if self._is_cboe:
                 return b"UCC", self._trade_cancel(terms, event, time)
-            status = open_status(event.filled) if event.leaves else self._status_of(event.order)
-            transaction = b"20=1\x01" if self._is_42 else b""
-            kind = status if self._is_42 else b"H"
-            rest = self._trade(kind, status, b"19=%d\x01" % event.fill.exec_id, event.fill)
+            news = self._bust(event)
         else:
             raise TypeError(f"no report for {type(event).__name__}")
-        return b"8", spell(
-            self._event,
+        return b"8", self._report(terms, event.order.client_id.encode(), event, news, time)
+
+    def accepted(self, terms: bytes, event: events.Accepted, time: bytes) -> bytes:
+        client_id, prices = event.order.client_id.encode(), self._prices(event)
+        exec_id = self.exec_id(event.exec_id) if self._is_cboe else event.exec_id
+        return spell(self._accepted, terms, client_id, exec_id, prices, event.quantity, event.leaves, time)
+
+    def filled(self, terms: bytes, event: events.Filled, time: bytes) -> bytes:
+        status, price = b"1" if event.leaves else b"2", write_price(event.last_price)
+        return spell(
+            self._filled,
             terms,
-            client_id,
+            event.order.client_id.encode(),
             self.exec_id(event.exec_id) if self._is_cboe else event.exec_id,
-            transaction,
-            rest,
+            status if self._is_42 else b"F",
+            status,
+            price,
+            event.last_quantity,
+            self._liquidity[event.liquidity],
             event.quantity,
             event.filled,
             event.leaves,
-            average_price(event.notional, event.filled) if event.filled else b"0",
+            price if event.notional == event.last_price * event.filled else average_price(event.notional, event.filled),
             time,
         )
+
+    def cancelled(self, terms: bytes, event: events.Cancelled, time: bytes) -> bytes:
+        if event.text is not self._cancel_text or event.reason != self._cancel_reason:
+            self._cancel_text, self._cancel_reason = event.text, event.reason
+            status = b"C" if event.reason == reasons.TIME_EXPIRED else b"4"
+            self._cancel = b"%b150=%b\x0139=%b\x01%b" % (self._news, status, status, cause(event.reason, event.text))
+        client_id = event.order.client_id.encode()
+        if event.request_id:
+            return self._report(terms, as_sent(event.request_id), event, self._cancel + b"41=%b\x01" % client_id, time)
+        return self._report(terms, client_id, event, self._cancel, time)
 
     def reject(self, event: events.Rejected, as_written: bytes, time: bytes) -> bytes:
         """Under the ID of an open order, it describes that order, which lives on (the standard's matrix F.1.a).
@@ -249,17 +278,20 @@ class Reports:
         if not event.display_price:
             return b"9690=%b\x01" % working
         display = working if event.display_price == event.working_price else write_price(event.display_price)
-        return b"9690=%b\x019691=%b\x01" % (working, display)
+        return spell(b"9690=%b\x019691=%b\x01", working, display)
 
-    def _trade(self, kind: bytes, status: bytes, refers_to: bytes, fill: events.Filled) -> bytes:
-        price, how = write_price(fill.last_price), self._liquidity[fill.liquidity]
-        template = b"150=%b\x0139=%b\x01%b31=%b\x0132=%d\x01%b"
-        return spell(template, kind, status, refers_to, price, fill.last_quantity, how)
+    def _bust(self, event: events.Busted) -> bytes:
+        fill, status = event.fill, open_status(event.filled) if event.leaves else self._status_of(event.order)
+        kind = b"20=1\x01150=%b" % status if self._is_42 else b"150=H"
+        trade = _TRADE % (write_price(fill.last_price), fill.last_quantity, self._liquidity[fill.liquidity])
+        return b"%b\x0139=%b\x0119=%d\x01%b" % (kind, status, fill.exec_id, trade)
 
-    def _explain(self, reason: str, text: str) -> bytes:
-        if text is not self._cause[1] or reason != self._cause[0]:
-            self._cause = (reason, text, cause(reason, text))
-        return self._cause[2]
+    def _report(self, terms: bytes, client_id: bytes, event: events.OrderEvent, news: bytes, time: bytes) -> bytes:
+        exec_id = self.exec_id(event.exec_id) if self._is_cboe else event.exec_id
+        average = average_price(event.notional, event.filled) if event.filled else b"0"
+        return spell(
+            self._event, terms, client_id, exec_id, news, event.quantity, event.filled, event.leaves, average, time
+        )
 
 
 def _figures(leaves: int, filled: int, notional: int, time: bytes) -> bytes:

@@ -39,4 +39,4 @@ def plain(item):
 
 
 def nested(entry):
-    return entry.fields | {tag: [nested(inner) for inner in entries] for tag, entries in entry.groups.items()}
+    return entry.fields | {tag: [nested(inner) for inner in entry.entries(tag)] for tag in entry.groups}

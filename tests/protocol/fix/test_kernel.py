@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from protocol.fix.kernel_loader import from_kernel
-from protocol.fix.message import NO_GROUPS, Entry
+from protocol.fix.message import NO_GROUPS
 from protocol.fix.parser import SECRET_TAGS
 from protocol.fix.reader import MAX_FRAME_BYTES, Reader
 from protocol.fix.scopes import scopes_of
@@ -46,7 +46,7 @@ def read(table, pieces, *, strict=False, use_kernel=True):
 
 
 def scanned(table, data, at=0):
-    return scan(data, at, MAX_FRAME_BYTES, scopes_of(table).for_kernel, table.length_tags, True, Entry, NO_GROUPS)
+    return scan(data, at, (MAX_FRAME_BYTES, scopes_of(table).for_kernel, table.length_tags, True, NO_GROUPS))
 
 
 @every_table

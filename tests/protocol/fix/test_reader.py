@@ -89,7 +89,7 @@ def read_one(data, **options):
 def flat(entry):
     for tag, value in entry.fields.items():
         yield tag, value
-        for inner in entry.groups.get(tag, ()):
+        for inner in entry.entries(tag):
             yield from flat(inner)
 
 

@@ -28,9 +28,15 @@ class Port:
         self.session = Session(dialect("fix" + version), Identity(b"BYXX", b"ALPHA1", **identity), self, reset_on_logon)
         self.session.set_time(NOW_NS)
 
-    def emit(self, kind, number, frame):
-        self.stored.append(frame)
-        self.events += brief(frame)
+    def has_frames(self):
+        pass
+
+    def flush(self):
+        first, frames = self.session.sender.take()
+        for number, sent in enumerate(frames, first):
+            assert b"\x0134=%d\x01" % number in sent
+            self.stored.append(sent)
+            self.events += brief(sent)
 
     def deliver(self, message):
         if message.type == b"D":
@@ -39,6 +45,7 @@ class Port:
             self.session.reject_business(message, 3, "not here")
 
     def resend(self, resend):
+        self.flush()
         self.copies = []
         resend.load(b"".join(self.stored))
         while not resend.wants_more():
@@ -46,12 +53,14 @@ class Port:
         self.events += brief(b"".join(self.copies + resend.finish()))
 
     def forget_sent(self):
+        self.flush()
         self.stored.clear()
 
     def has_time(self):
         return True
 
     def hang_up(self, why):
+        self.flush()
         self.events.append(why)
 
     def rejected(self, text):
@@ -64,6 +73,7 @@ class Port:
         pass
 
     def take(self):
+        self.flush()
         events, self.events = self.events, []
         return events
 
