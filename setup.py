@@ -29,6 +29,7 @@ HOT = [
     "gateway/sequencer/batch.py",
     "gateway/sequencer/clock.py",
     "gateway/sequencer/busy_poll.py",
+    "gateway/sequencer/distributor.py",
     "gateway/sequencer/latencies.py",
     "gateway/sequencer/sequencer.py",
     "gateway/sequencer/wall_watch.py",

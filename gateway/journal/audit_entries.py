@@ -55,24 +55,31 @@ def order_entry(event: events.OrderEvent) -> Entry:
     second: object
     third: object
     if type(event) is events.Accepted:
-        kind, first, second, third = "accepted", event.working_price, event.display_price, order.time_in_force
+        kind = "accepted"
+        first, second, third = event.working_price, event.display_price, order.time_in_force
     elif type(event) is events.Filled:
-        kind, first, second, third = "filled", event.last_quantity, event.last_price, event.liquidity
+        kind = "filled"
+        first, second, third = event.last_quantity, event.last_price, event.liquidity
     elif type(event) is events.Cancelled:
         kind = "expired" if event.reason == TIME_EXPIRED else "cancelled"
         first, second, third = event.reason, event.text, event.request_id[:_MAX_TEXT] or None
     elif type(event) is events.Replaced:
-        kind, first, second, third = "replaced", event.working_price, event.display_price, event.old_id
+        kind = "replaced"
+        first, second, third = event.working_price, event.display_price, event.old_id
     elif type(event) is events.Restated:
-        kind, first, second, third = "restated", event.working_price, event.display_price, event.cause
+        kind = "restated"
+        first, second, third = event.working_price, event.display_price, event.cause
     elif type(event) is events.Quoted:
-        kind, first, second, third = "quoted", event.working_price, event.display_price, order.time_in_force
+        kind = "quoted"
+        first, second, third = event.working_price, event.display_price, order.time_in_force
     elif type(event) is events.Busted:
-        kind, first, second, third = "busted", event.fill.last_quantity, event.fill.last_price, event.fill.exec_id
+        kind = "busted"
+        first, second, third = event.fill.last_quantity, event.fill.last_price, event.fill.exec_id
     else:
         assert isinstance(event, events.Rejected)
-        kind, first, second, third = "rejected", event.reason, event.text, order.time_in_force
-    entry: Entry = (
+        kind = "rejected"
+        first, second, third = event.reason, event.text, order.time_in_force
+    return (
         kind,
         event.exec_id,
         order.order_id,
@@ -89,10 +96,10 @@ def order_entry(event: events.OrderEvent) -> Entry:
         second,
         third,
     )
-    return entry if kind != "rejected" else _cut_short(entry)
 
 
-def _cut_short(entry: Entry) -> Entry:
+def reject_entry(event: events.Rejected) -> Entry:
+    entry = order_entry(event)
     return (*[_storable(value) for value in entry[:-3]], *entry[-3:])
 
 

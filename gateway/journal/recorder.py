@@ -15,7 +15,7 @@ from gateway.core.orders.order import Order
 from gateway.core.orders.outcome import Outcome
 from gateway.core.risk.activity_window import Counter
 from gateway.core.risk.control_set import ControlSet
-from gateway.journal.audit_entries import order_entry, refusal_entry
+from gateway.journal.audit_entries import order_entry, refusal_entry, reject_entry
 from gateway.journal.rows import Changes, DayRow, Owners, Record, Sent, SessionRow
 from gateway.journal.save import (
     account_row,
@@ -66,10 +66,13 @@ class Recorder:
 
     def order_event(self, event: OrderEvent) -> None:
         order = event.order
+        if type(event) is Rejected:
+            self._trail.append(reject_entry(event))
+            return
         self._trail.append(order_entry(event))
-        if order.leaves or (self._ledger.owed and not isinstance(event, Rejected) and self._ledger.is_withdrawn(order)):
+        if order.leaves or (self._ledger.owed and self._ledger.is_withdrawn(order)):
             self._orders[order.order_id] = order
-        elif order.order_id <= self._stored_up_to and not isinstance(event, Busted):
+        elif order.order_id <= self._stored_up_to and type(event) is not Busted:
             self._closed.append(order.order_id)
 
     def refusal(self, event: ChangeRefused) -> None:

@@ -16,11 +16,8 @@ from typing import Final
 import structlog
 
 from gateway.core.engine import Engine
-from gateway.core.events import ChangeRefused, OrderEvent
-from gateway.core.exchange import Answer, Exchange
-from gateway.core.notices import MemberNotice, Notice
-from gateway.core.orders.large_stop import LargeStop
-from gateway.core.setup import HOUSE_MEMBER
+from gateway.core.exchange import Exchange
+from gateway.core.notices import Notice
 from gateway.core.terms import SECOND
 from gateway.core.unfinished import AT_ONCE
 from gateway.journal.recorder import Recorder
@@ -34,12 +31,12 @@ from gateway.sequencer.announcer import Announcer
 from gateway.sequencer.batch import Batch
 from gateway.sequencer.busy_poll import BusyPoll
 from gateway.sequencer.clock import Clock, day_of, next_midnight
+from gateway.sequencer.distributor import Distributor
 from gateway.sequencer.latencies import Latencies
 from gateway.sequencer.wall_watch import DEAF_NS, WallWatch
 
 BATCH_MESSAGES: Final = 128
 TURN_WORK: Final = AT_ONCE  # An event is one, and one more for each port that follows it. So a large stop ends a turn.
-_NOTICE_WORK: Final = 4
 # After a message that was several turns' work, long work rests, so that others can hear their answers and reply.
 _OVERLONG_WORK: Final = 4 * TURN_WORK
 _REST_S: Final = 0.01
@@ -55,7 +52,8 @@ class Sequencer(PortSequencer):
         self, engine: Engine, recorder: Recorder, journal: Journal, clock: Clock, comp_id: str, matching_units: int
     ) -> None:
         self.engine = engine
-        self.exchange = Exchange(engine, self.publish, self._answer)
+        self._distributor = Distributor(engine, recorder, self)
+        self.exchange = Exchange(engine, self._distributor.publish, self._distributor.answer)
         self.recorder = recorder
         self.journal = journal
         self.clock = clock
@@ -65,19 +63,15 @@ class Sequencer(PortSequencer):
         self.stepped_ns = 0
         self.leeway_ns = 0
         self.ports: dict[str, Port] = {}
-        self.feeds: Feeds | None = None
+        self._feeds: Feeds | None = None
         self.announcer = Announcer()
         self.turn_spent = False
         self.on_failure: Callable[[], None] | None = None
         self.failure = ""  # Once it is set, nothing more is done or acknowledged.
         self.broken = False  # Whether that is the journal's doing, and not the end of a term as the primary.
         self.latencies = Latencies()
-        self.order_events = 0
-        self._followers: dict[str, list[Port]] = {}
-        self._audiences: dict[str, list[Port]] = {}  # The ports that may see a member's notices; all, under "".
         self._work = 0
         self._batch: Batch | None = None
-        self._notices: list[Notice] = []
         self._held: list[Connection] = []
         self._touched: list[Port] = []
         self._queue: deque[Connection] = deque()
@@ -96,12 +90,20 @@ class Sequencer(PortSequencer):
 
     def attach(self, ports: list[Port]) -> None:
         self.ports = {port.name: port for port in ports}
-        for logical in [*self.engine.ports.values(), self.engine.house]:
-            self._followers[logical.name] = [port for port in ports if port.follows(logical)]
-        rights = self.engine.rights
-        self._audiences = {"": ports, HOUSE_MEMBER.id: []}
-        for member in self.engine.setup.members:
-            self._audiences[member.id] = [port for port in ports if rights.sees_member(port.actor, member.id)]
+        self._distributor.attach(ports)
+
+    def attach_feeds(self, feeds: Feeds) -> None:
+        self._feeds = self._distributor.feeds = feeds
+
+    def open_on(self, engine: Engine, recorder: Recorder) -> None:
+        """A reset brings a new engine."""
+        self.engine, self.recorder = engine, recorder
+        self._distributor.open_on(engine, recorder)
+        self.exchange.open_on(engine)
+
+    @property
+    def order_events(self) -> int:
+        return self._distributor.order_events
 
     def run(self, work: Callable[[], None], done: Callable[[], None] | None = None) -> None:
         """Does some work as a batch of its own. `done` is called once the batch is journalled."""
@@ -121,9 +123,9 @@ class Sequencer(PortSequencer):
             self._step(step_ns)
         self.leeway_ns = self._wall_watch.leeway_ns
         endpoints: list[Endpoint] = list(self.ports.values())
-        if self.feeds is not None:
-            self.feeds.tick()
-            endpoints.extend(self.feeds.servers)
+        if self._feeds is not None:
+            self._feeds.tick()
+            endpoints.extend(self._feeds.servers)
         for endpoint in endpoints:
             for connection in list(endpoint.connections):
                 try:
@@ -151,8 +153,8 @@ class Sequencer(PortSequencer):
         self.recorder.open_snapshot()
         for port in self.ports.values():
             self.touch(port)
-        if self.feeds is not None:
-            self.feeds.unsaved = True
+        if self._feeds is not None:
+            self._feeds.unsaved = True
 
     def fail(self, cause: str) -> None:
         """The process cannot go on."""
@@ -172,35 +174,7 @@ class Sequencer(PortSequencer):
         self._want_turn()
 
     def publish(self) -> None:
-        ledger = self.engine.ledger
-        if ledger.held:
-            self.engine.contingent.react()
-        events = ledger.events
-        ledger.events = []
-        work, ledger.work = ledger.work, 0
-        if self.feeds is not None:
-            self.feeds.hear(events)  # First, for a port may answer an event with a command of its own.
-        for event in events:
-            if isinstance(event, OrderEvent):
-                self.order_events += 1
-                self.recorder.order_event(event)
-                followers = self._followers[event.order.port.name]
-                work += 1 + len(followers)
-                for port in followers:
-                    try:
-                        port.report(event)
-                    except Exception:
-                        self._report_failed(port)
-            elif isinstance(event, ChangeRefused):
-                self.recorder.refusal(event)
-                if event.port in self.ports:
-                    try:
-                        self.ports[event.port].refuse_change(event)
-                    except Exception:
-                        self._report_failed(self.ports[event.port])
-            else:
-                self._publish_notice(event)
-        self.spend(work)
+        self._distributor.publish()
 
     def spend(self, work: int) -> None:
         self._work += work
@@ -331,17 +305,10 @@ class Sequencer(PortSequencer):
                 self.spend(_STEPS_AT_ONCE)
                 self.publish()
                 while ledger.finished_stops:
-                    self._answer_after(ledger.finished_stops.pop())
+                    self._distributor.answer_after(ledger.finished_stops.pop())
         except Exception as error:
             log.exception("batch_failed")
             self.fail(f"a command could not be finished: {error!r}")
-
-    def _answer_after(self, stop: LargeStop) -> None:
-        for name, message in stop.answers:
-            if name in self.ports:
-                self.ports[name].send_spelled(message)
-        for call in stop.then:
-            call()
 
     def _note_unfinished(self) -> None:
         ledger = self.engine.ledger
@@ -360,30 +327,6 @@ class Sequencer(PortSequencer):
         """A fault of ours in handling one client costs only that client its connection."""
         log.exception("connection_failed", port=connection.port.name, peer=connection.peer)
         connection.abort("the venue failed to handle a message")
-
-    def _report_failed(self, port: Port) -> None:
-        """The command has happened, so the journal and the other ports must still get the rest of its events."""
-        log.exception("report_failed", port=port.name)
-        if port.connection is not None:
-            port.connection.abort("the venue failed to write a report")
-
-    def _answer(self, port: str, answer: Answer) -> None:
-        if answer.after is None:
-            self.ports[port].answer(answer)
-        else:
-            self.ports[port].answer_after(answer.after, answer)
-
-    def _publish_notice(self, notice: Notice) -> None:
-        self.recorder.notice(notice)
-        self._notices.append(notice)
-        ports = self._audiences[notice.member if isinstance(notice, MemberNotice) else ""]
-        self.spend(_NOTICE_WORK + len(ports) // 8)
-        for port in ports:
-            if self.engine.rights.sees_notice(port.actor, notice):
-                try:
-                    port.notify(notice)
-                except Exception:
-                    self._report_failed(port)
 
     def _begin(self) -> Batch:
         gc.disable()  # What a batch makes is gone by its end, and a large one would be walked several times.
@@ -431,14 +374,14 @@ class Sequencer(PortSequencer):
             self._resting = True
             asyncio.get_running_loop().call_later(_REST_S, self._end_rest)
         self._start_turn()  # For what ports send at the end of a batch.
-        if self.feeds is not None:
-            batch.datagrams = self.feeds.take()
+        if self._feeds is not None:
+            batch.datagrams = self._feeds.take()
         record = self._seal()
         for connection in self._held:
             batch.output.append((connection, connection.take(), connection.closing))
         self._held.clear()
-        if self._notices:
-            batch.notices, self._notices = self._notices, batch.notices
+        if self._distributor.notices:
+            batch.notices, self._distributor.notices = self._distributor.notices, batch.notices
         self.journal.append(record, batch.release)
 
     def _seal(self) -> Record | None:
@@ -446,7 +389,7 @@ class Sequencer(PortSequencer):
         if not recorder.snapshotting and self.journal.wants_snapshot():
             self.snapshot()
         clock_moved = self.clock.manual and self.clock.manual_ns != self._stored_time_ns
-        feeds = self.feeds
+        feeds = self._feeds
         if not (self._touched or recorder.has_news or clock_moved or (feeds is not None and feeds.unsaved)):
             return None
         self._stored_time_ns = self.clock.manual_ns

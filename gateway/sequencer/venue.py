@@ -175,8 +175,7 @@ class Venue:
         same_day = engine.listings.trading_day == self.engine.listings.trading_day
         shares_segment = same_day and not sequencer.recorder.snapshotting and written < self._shared_until_bytes
         sequencer.recorder.hand_over(recorder)
-        sequencer.engine, sequencer.recorder = engine, recorder
-        self.exchange.open_on(engine)
+        sequencer.open_on(engine, recorder)
         for port in self.ports.values():
             port.reset()
         self.feeds.reset()
@@ -219,7 +218,7 @@ class Venue:
         self.sequencer.publish()
         if self.feeds.all:  # Only from here, so that no order shows which the start itself has cancelled.
             self.feeds.begin(self._feeds_saved)
-            self.sequencer.feeds = self.feeds
+            self.sequencer.attach_feeds(self.feeds)
         engine.supervision.catch_up_with_away()
         engine.contingent.asleep = False
         self.sequencer.publish()

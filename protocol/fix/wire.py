@@ -20,34 +20,24 @@ _CONTROLS_TO_SPACES: Final = bytes.maketrans(bytes(range(32)), b" " * 32)
 
 def checksum(data: bytes) -> int:
     """The low half of Adler-32 is the sum of the bytes modulo 65521, so it is the plain sum of a short piece."""
-    size = len(data)
-    if size <= 256 or (size <= 512 and data.isascii()):
+    if len(data) <= (512 if data.isascii() else 256):
         return _adler32(data, 0) & 255
     total = 0
-    for start in range(0, size, 256):
+    for start in range(0, len(data), 256):
         total += _adler32(data[start : start + 256], 0)
     return total & 255
 
 
 def plain_framed(begin_string: bytes, kind: bytes, number: int, header: bytes, fields: bytes) -> bytes:
     """A whole frame. `header` starts with the SOH that ends MsgSeqNum."""
-    start = b"35=%b\x0134=%d" % (kind, number)
-    data = b"8=%b\x019=%d\x01%b%b%b" % (begin_string, len(start) + len(header) + len(fields), start, header, fields)
+    body = b"35=%b\x0134=%d%b%b" % (kind, number, header, fields)
+    data = b"8=%b\x019=%d\x01%b" % (begin_string, len(body), body)
     return data + TRAILERS[checksum(data)]
 
 
 def plain_spell(template: bytes, *values: bytes | int) -> bytes:
     """For %b, and for %d of a count."""
     return template % values
-
-
-def plain_marks_of(fields: dict[int, bytes], by_tag: bytes) -> int:
-    """The bits that a table, which has a byte for each tag, gives to any of a message's tags."""
-    marks, known = 0, len(by_tag)
-    for tag in fields:
-        if tag < known:
-            marks |= by_tag[tag]
-    return marks
 
 
 def optional(tag: int, value: bytes | None) -> bytes:
@@ -67,6 +57,8 @@ def shown(value: bytes) -> str:
 
 def plain_read_scaled(value: bytes, places: int) -> int | None:
     """A decimal as a whole number of units of 10**-places, or None if it is finer than that."""
+    if value.isdigit():
+        return int(value) * _TENS[places]
     whole, _, fraction = value.partition(b".")
     if len(fraction) <= places and whole.isdigit():
         return int(whole + fraction) * _TENS[places - len(fraction)]
@@ -131,5 +123,4 @@ framed: Final[Callable[[bytes, bytes, int, bytes, bytes], bytes]] = from_kernel(
 read_whole: Final[Callable[[bytes], int]] = from_kernel("read_whole") or int
 read_scaled: Final[Callable[[bytes, int], int | None]] = from_kernel("read_scaled") or plain_read_scaled
 write_price: Final[Callable[[int], bytes]] = from_kernel("write_price") or plain_write_price
-marks_of: Final[Callable[[dict[int, bytes], bytes], int]] = from_kernel("marks_of") or plain_marks_of
 spell: Final[Callable[..., bytes]] = from_kernel("spell") or plain_spell

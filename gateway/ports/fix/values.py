@@ -9,8 +9,8 @@ from gateway.core.terms import MAX_RISK_GROUP
 from protocol.fix import tags
 from protocol.fix.wire import read_scaled, read_whole, shown, text_field, write_price, write_scaled
 
-_LARGEST: Final = 1 << 62
-_SHORT: Final = 14  # No number of so few digits is out of range.
+_LARGEST: Final = (1 << 62) - 1
+_LEAST: Final = -_LARGEST
 _LONGEST_ECHO: Final = 128
 _DIGITS: Final = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 _DELIVER_TO: Final = re.compile(rb"(?<![^\x01])128=[^\x01]+\x01")
@@ -30,14 +30,14 @@ def read_money(value: bytes, name: str) -> int:
     units = read_scaled(value, 4)
     if units is None:
         raise Refusal(f"{name} {shown(value)} is finer than $0.0001")
-    if len(value) > _SHORT and abs(units) > _LARGEST:
+    if units > _LARGEST or units < _LEAST:
         raise Refusal(f"{name} {shown(value)} is out of range")
     return units
 
 
 def read_size(value: bytes, name: str) -> int:
     size = read_scaled(value, 0)
-    if size is None or (len(value) > _SHORT and abs(size) > _LARGEST):
+    if size is None or size > _LARGEST or size < _LEAST:
         raise Refusal(f"{name} {shown(value)} is not a whole number from 1 to 999,999", BAD_SIZE)
     return size
 

@@ -62,8 +62,8 @@ class Reports:
         self._is_cboe = dialect.name == CBOE
         self._tells_group = not (copies and self._is_standard)  # A drop copy's client did not send the tag.
         number = b"%b" if self._is_cboe else b"%d"  # Its IDs are in base 36.
-        self._terms = b"%b37=" + number + b"\x0154=%b\x01%b%b%b%b%b%b"
-        self._limit_terms = b"%b37=" + number + b"\x0154=%b\x0140=2\x0155=%b\x01%b44=%b\x01%b"
+        self._terms = b"%b37=" + number + b"\x0154=%b\x01%b%b%b%b%b%b%b"
+        self._limit_terms = b"%b37=" + number + b"\x0154=%b\x0140=2\x0155=%b\x01%b%b44=%b\x01%b"
         new = b"20=0\x01" if self._is_42 else b""
         self._no_trade = b"32=0\x0131=0\x01" if self._is_42 else b""
         self._news = new + self._no_trade
@@ -96,15 +96,16 @@ class Reports:
         number = self.order_id(order.order_id) if self._is_cboe else order.order_id
         side, time_in_force = SIDE_CODES[order.side], _TIMES_IN_FORCE[order.time_in_force]
         group = b"7699=%d\x01" % order.risk_group if order.risk_group and self._tells_group else b""
-        series = order.book.series
-        if labels and b"\x0159=" in b"\x01" + labels:
-            time_in_force = b""
-        if series is not None:
-            time_in_force += self.series(series)
-        has_symbol = bool(labels) and b"\x0155=" in b"\x01" + labels
+        has_symbol = False
+        if labels:
+            fields = b"\x01" + labels
+            has_symbol = b"\x0155=" in fields
+            if b"\x0159=" in fields:
+                time_in_force = b""
+        series = b"" if order.book.series is None else self.series(order.book.series)
         if not (has_symbol or order.is_market or order.stop_price or order.peg):
             symbol, price = order.symbol.encode(), write_price(order.price)
-            return spell(self._limit_terms, labels, number, side, symbol, time_in_force, price, group)
+            return spell(self._limit_terms, labels, number, side, symbol, time_in_force, series, price, group)
         return spell(
             self._terms,
             labels,
@@ -113,6 +114,7 @@ class Reports:
             _ORDER_TYPES[order.order_type],
             b"" if has_symbol else b"55=%b\x01" % order.symbol.encode(),
             time_in_force,
+            series,
             b"44=%b\x01" % write_price(order.price) if order.price else b"",
             self._stop_and_peg(order),
             group,
@@ -272,13 +274,13 @@ class Reports:
         )  # fmt: skip
 
     def _prices(self, event: events.Placed) -> bytes:
-        if self._is_standard or not event.working_price:
+        working, display = event.working_price, event.display_price
+        if self._is_standard or not working:
             return b""
-        working = write_price(event.working_price)
-        if not event.display_price:
-            return b"9690=%b\x01" % working
-        display = working if event.display_price == event.working_price else write_price(event.display_price)
-        return spell(b"9690=%b\x019691=%b\x01", working, display)
+        price = write_price(working)
+        if not display:
+            return b"9690=%b\x01" % price
+        return spell(b"9690=%b\x019691=%b\x01", price, price if display == working else write_price(display))
 
     def _bust(self, event: events.Busted) -> bytes:
         fill, status = event.fill, open_status(event.filled) if event.leaves else self._status_of(event.order)
