@@ -52,6 +52,11 @@ class Launch:
     def http_tls(self) -> ssl.SSLContext | None:
         return self.tls if self.config.http.tls else None
 
+    @property
+    def addresses_dir(self) -> Path | None:
+        """Where the port numbers that were picked are kept, so that clients find the next process at the same ones."""
+        return self.shared_dir or self.data_dir
+
     def port_numbers(self) -> dict[str, int]:
         """By the name of each listener's first port, or of a feed's server. 0 is any that is free."""
         numbers = {first.name: first.port for first, *_ in self.config.listeners()}
@@ -80,7 +85,7 @@ def restore_venue(launch: Launch, journal: Journal, state: State) -> Venue:
 
 
 def bind_ports(launch: Launch) -> dict[str, socket.socket]:
-    config, data_dir = launch.config, launch.shared_dir or launch.data_dir
+    config, data_dir = launch.config, launch.addresses_dir
     wanted = {HTTP: 0 if launch.free_ports else config.http.port} | launch.port_numbers()
     sockets = bind_all(config.venue.host, wanted, read_kept(data_dir, PORTS_FILE, dict[str, int], {}))
     if data_dir is not None:
@@ -105,7 +110,7 @@ async def serve(
     for ports in groups:
         for port in ports:
             port.number = sockets[ports[0].name].getsockname()[1]
-    open_feeds(venue.feeds, sockets, launch.data_dir)
+    open_feeds(venue.feeds, sockets, launch.addresses_dir)
     print_banner(venue, f"{url}/#token={link_token}", launch.data_dir)
     venue.subscribe(log_notice)
     await venue.open()

@@ -261,14 +261,18 @@ def test_a_spin_server_lists_its_units_series(seawall, opened):
     ]
 
 
-def test_after_a_crash_the_numbers_go_on_with_unit_clear_and_what_is_still_open(tmp_path, opened):
-    with Venue.start(WITH_STOCKS, data_dir=tmp_path) as venue:
+@pytest.mark.parametrize("standby", [False, True], ids=["restart", "failover"])
+def test_after_a_crash_the_numbers_go_on_with_unit_clear_and_what_is_still_open(tmp_path, opened, standby):
+    with Venue.start(WITH_STOCKS, data_dir=tmp_path, standby=standby) as venue:
         wire, listener = opened(Wire(venue)), venue.listener("b")
         Rig(venue, "fix4.2")("alpha").buy("AAPL", 100, 10)
         Rig(venue, "fix4.2")("alpha-stays").buy("AAPL", 200, 9)
         assert [wire.block()[1] for _ in range(2)] == [5, 6]
-        venue.kill()
-        venue.restart()
+        if standby:
+            venue.fail_over()
+        else:
+            venue.kill()
+            venue.restart()
         unit, first, messages = wire.block()
         assert (unit, first, told(messages)[:2], told(messages)[4:]) == (
             1,
