@@ -4,6 +4,7 @@ import sys
 import time
 
 import pytest
+import trustme
 from click.testing import CliRunner
 
 from gateway.cli import main
@@ -90,6 +91,22 @@ def test_beside_the_venue_s_data_it_needs_no_token(tmp_path, flow, monkeypatch):
         result = replay(flow, "--speed", 1000, "--url", venue.url)
         assert (result.exit_code, result.stdout) == (0, SUMMARY.replace(" 4 ", " 2,504 "))
         assert sizes(venue) == (2540, 150)
+
+
+def test_over_tls_it_shows_a_client_certificate_or_says_that_one_is_wanted(tmp_path, flow, monkeypatch):
+    authority, config = trustme.CA(), sample_config("equities")
+    ca, own = str(tmp_path / "ca.pem"), str(tmp_path / "own.pem")
+    authority.cert_pem.write_to_path(ca)
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(own)
+    config["tls"], config["http"]["tls"] = {"certificate": own, "key": own, "client_ca": ca}, True
+    monkeypatch.setenv("SSL_CERT_FILE", ca)
+    monkeypatch.setenv("SEAWALL_CLIENT_CERT", own)
+    with Venue.start(config, clock="wall") as venue:
+        shown = replay(flow, "--speed", 1000, "--url", venue.url, token=venue.api.token)
+        monkeypatch.delenv("SEAWALL_CLIENT_CERT")
+        withheld = replay(flow, "--url", venue.url, token=venue.api.token)
+    assert (shown.exit_code, shown.stdout) == (0, SUMMARY)
+    assert (withheld.exit_code, withheld.stderr.split()[-1]) == (2, "SEAWALL_CLIENT_CERT")
 
 
 def test_a_kept_token_is_not_sent_to_another_venue(seawall, tmp_path, flow, monkeypatch):

@@ -9,6 +9,7 @@ import msgspec
 
 from gateway.errors import InputError
 from gateway.journal.tokens_and_ports import PORTS_FILE, TOKENS_FILE, Tokens, read_kept
+from seawall_testkit._tls import default_context, likely_mend
 
 _TIMEOUT_S: Final = 30
 _LOOPBACK: Final = ("127.0.0.1", "localhost", "::1")
@@ -32,7 +33,10 @@ class Remote:
             raise InputError("--url is not an HTTP address; write it like http://127.0.0.1:8080")
         # Without the rest, since a pasted sign-in link holds a secret.
         self._url = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
-        self._connect = HTTPSConnection if parts.scheme == "https" else HTTPConnection
+        try:
+            self._tls = default_context() if parts.scheme == "https" else None
+        except ValueError as error:
+            raise InputError(str(error)) from None
         self._token = (token or "").strip() or self._kept_token(data_dirs)
         if not (self._token.isascii() and self._token.isprintable()):
             raise InputError("the token holds a character that no token has; copy it again")
@@ -40,7 +44,7 @@ class Remote:
     def request(self, method: str, route: str, body: object = None) -> Any:
         headers = {"Authorization": f"Bearer {self._token}", "Content-Type": "application/json"}
         try:
-            connection = self._connect(self._host, self._port, timeout=_TIMEOUT_S)
+            connection = self._connection()
             try:
                 connection.request(
                     method, f"/api/v1{route}", None if body is None else msgspec.json.encode(body), headers
@@ -52,7 +56,8 @@ class Remote:
             answer = msgspec.json.decode(data or b"{}", type=dict[str, Any])
         except OSError as error:
             cause = error.strerror or error
-            raise InputError(f"no venue answers at {self._url} ({cause}); start one, or give its --url") from None
+            mend = (self._tls and likely_mend(error)) or "; start one, or give its --url"
+            raise InputError(f"no venue answers at {self._url} ({cause}){mend}") from None
         except (HTTPException, UnicodeError, msgspec.DecodeError):
             raise InputError(f"{self._url} is not a venue's HTTP address; give the portal's as --url") from None
         if response.status in (401, 403):
@@ -60,6 +65,11 @@ class Remote:
         if response.status >= 300:
             raise Refused(f"{self._url}: {answer.get('detail', response.reason)}", response.status)
         return answer
+
+    def _connection(self) -> HTTPConnection:
+        if self._tls is None:
+            return HTTPConnection(self._host, self._port, timeout=_TIMEOUT_S)
+        return HTTPSConnection(self._host, self._port, timeout=_TIMEOUT_S, context=self._tls)
 
     def _kept_token(self, data_dirs: list[Path]) -> str:
         # A token that nobody typed goes only to the port of the venue that wrote it.
