@@ -5,7 +5,18 @@ Like the rows they are a stored format: values are only ever added at the end.
 
 from typing import Final
 
-from gateway.core import events
+from gateway.core.events import (
+    Accepted,
+    Busted,
+    Cancelled,
+    ChangeRefused,
+    Filled,
+    OrderEvent,
+    Quoted,
+    Rejected,
+    Replaced,
+    Restated,
+)
 from gateway.core.reasons import TIME_EXPIRED
 
 _ORDER: Final = (
@@ -48,35 +59,35 @@ def _storable(value: object) -> object:
     return None if isinstance(value, int) and value.bit_length() > 62 else value
 
 
-def order_entry(event: events.OrderEvent) -> Entry:
+def order_entry(event: OrderEvent) -> Entry:
     order = event.order
     # The last three values are each kind's own.
     first: object
     second: object
     third: object
-    if type(event) is events.Accepted:
+    if type(event) is Accepted:
         kind = "accepted"
         first, second, third = event.working_price, event.display_price, order.time_in_force
-    elif type(event) is events.Filled:
+    elif type(event) is Filled:
         kind = "filled"
         first, second, third = event.last_quantity, event.last_price, event.liquidity
-    elif type(event) is events.Cancelled:
+    elif type(event) is Cancelled:
         kind = "expired" if event.reason == TIME_EXPIRED else "cancelled"
         first, second, third = event.reason, event.text, event.request_id[:_MAX_TEXT] or None
-    elif type(event) is events.Replaced:
+    elif type(event) is Replaced:
         kind = "replaced"
         first, second, third = event.working_price, event.display_price, event.old_id
-    elif type(event) is events.Restated:
+    elif type(event) is Restated:
         kind = "restated"
         first, second, third = event.working_price, event.display_price, event.cause
-    elif type(event) is events.Quoted:
+    elif type(event) is Quoted:
         kind = "quoted"
         first, second, third = event.working_price, event.display_price, order.time_in_force
-    elif type(event) is events.Busted:
+    elif type(event) is Busted:
         kind = "busted"
         first, second, third = event.fill.last_quantity, event.fill.last_price, event.fill.exec_id
     else:
-        assert isinstance(event, events.Rejected)
+        assert isinstance(event, Rejected)
         kind = "rejected"
         first, second, third = event.reason, event.text, order.time_in_force
     return (
@@ -98,12 +109,12 @@ def order_entry(event: events.OrderEvent) -> Entry:
     )
 
 
-def reject_entry(event: events.Rejected) -> Entry:
+def reject_entry(event: Rejected) -> Entry:
     entry = order_entry(event)
     return (*[_storable(value) for value in entry[:-3]], *entry[-3:])
 
 
-def refusal_entry(event: events.ChangeRefused) -> Entry:
+def refusal_entry(event: ChangeRefused) -> Entry:
     order = event.order
     return (
         "replace_refused" if event.is_replace else "cancel_refused",

@@ -18,8 +18,11 @@ class Chains:
         """The order as it stands, by the client's ID or, with none, by the venue's."""
         if not client_id:
             return self._by_order_id(port, order_id)
-        found = port.orders.get(client_id) or port.finished.named(client_id)
-        if isinstance(found, Outcome) and (found.state == REPLACED or found.state == REFUSED):
+        order = port.orders.get(client_id)
+        if order is not None:
+            return order
+        found = port.finished.named(client_id)
+        if found is not None and (found.state == REPLACED or found.state == REFUSED):
             return self._by_order_id(port, found.order_id) or (found if found.state == REPLACED else None)
         return found
 

@@ -5,9 +5,24 @@ A report is the order's terms, which seldom change and can be kept, followed by 
 
 from typing import Final
 
-from gateway.core import events, reasons
+from gateway.core import reasons
 from gateway.core import terms as words
 from gateway.core.dialects import CBOE, STANDARD
+from gateway.core.events import (
+    ELECTION,
+    REFILLED,
+    REPRICED,
+    Accepted,
+    Busted,
+    Cancelled,
+    Filled,
+    OrderEvent,
+    Placed,
+    Quoted,
+    Rejected,
+    Replaced,
+    Restated,
+)
 from gateway.core.market.series import Series, date_number
 from gateway.core.orders.order import Order
 from gateway.core.orders.outcome import Outcome
@@ -44,11 +59,11 @@ _OTHER: Final = 2
 _DUPLICATE: Final = 6
 
 
-def is_reported(event: events.OrderEvent) -> bool:
+def is_reported(event: OrderEvent) -> bool:
     """A quote's answer is its message's acknowledgement, a refill changes nothing that the client knows, and K2."""
-    if isinstance(event, events.Restated):
-        return event.cause != events.REFILLED and event.cause != events.ELECTION
-    return not isinstance(event, events.Quoted)
+    if isinstance(event, Restated):
+        return event.cause != REFILLED and event.cause != ELECTION
+    return not isinstance(event, Quoted)
 
 
 def open_status(filled: int) -> bytes:
@@ -120,23 +135,23 @@ class Reports:
             group,
         )
 
-    def event(self, terms: bytes, event: events.OrderEvent, time: bytes) -> tuple[bytes, bytes]:
+    def event(self, terms: bytes, event: OrderEvent, time: bytes) -> tuple[bytes, bytes]:
         """The type and the fields of the report of any event but a reject."""
-        if type(event) is events.Accepted:
+        if type(event) is Accepted:
             return b"8", self.accepted(terms, event, time)
-        if type(event) is events.Filled:
+        if type(event) is Filled:
             return b"8", self.filled(terms, event, time)
-        if type(event) is events.Cancelled:
+        if type(event) is Cancelled:
             return b"8", self.cancelled(terms, event, time)
-        if type(event) is events.Replaced:
+        if type(event) is Replaced:
             status = (
                 b"2" if not event.leaves else b"5" if self._is_42 and not event.filled else open_status(event.filled)
             )
             news = b"%b150=5\x0139=%b\x0141=%b\x01%b" % (self._news, status, event.old_id.encode(), self._prices(event))
-        elif type(event) is events.Restated:
-            status, why = open_status(event.filled), 3 if event.cause == events.REPRICED else 5
+        elif type(event) is Restated:
+            status, why = open_status(event.filled), 3 if event.cause == REPRICED else 5
             news = b"%b150=D\x0139=%b\x01378=%d\x01%b" % (self._news, status, why, self._prices(event))
-        elif type(event) is events.Busted:
+        elif type(event) is Busted:
             if self._is_cboe:
                 return b"UCC", self._trade_cancel(terms, event, time)
             news = self._bust(event)
@@ -144,12 +159,12 @@ class Reports:
             raise TypeError(f"no report for {type(event).__name__}")
         return b"8", self._report(terms, event.order.client_id.encode(), event, news, time)
 
-    def accepted(self, terms: bytes, event: events.Accepted, time: bytes) -> bytes:
+    def accepted(self, terms: bytes, event: Accepted, time: bytes) -> bytes:
         client_id, prices = event.order.client_id.encode(), self._prices(event)
         exec_id = self.exec_id(event.exec_id) if self._is_cboe else event.exec_id
         return spell(self._accepted, terms, client_id, exec_id, prices, event.quantity, event.leaves, time)
 
-    def filled(self, terms: bytes, event: events.Filled, time: bytes) -> bytes:
+    def filled(self, terms: bytes, event: Filled, time: bytes) -> bytes:
         status, price = b"1" if event.leaves else b"2", write_price(event.last_price)
         return spell(
             self._filled,
@@ -168,7 +183,7 @@ class Reports:
             time,
         )
 
-    def cancelled(self, terms: bytes, event: events.Cancelled, time: bytes) -> bytes:
+    def cancelled(self, terms: bytes, event: Cancelled, time: bytes) -> bytes:
         if event.text is not self._cancel_text or event.reason != self._cancel_reason:
             self._cancel_text, self._cancel_reason = event.text, event.reason
             status = b"C" if event.reason == reasons.TIME_EXPIRED else b"4"
@@ -178,7 +193,7 @@ class Reports:
             return self._report(terms, as_sent(event.request_id), event, self._cancel + b"41=%b\x01" % client_id, time)
         return self._report(terms, client_id, event, self._cancel, time)
 
-    def reject(self, event: events.Rejected, as_written: bytes, time: bytes) -> bytes:
+    def reject(self, event: Rejected, as_written: bytes, time: bytes) -> bytes:
         """Under the ID of an open order, it describes that order, which lives on (the standard's matrix F.1.a).
 
         Otherwise it gives the terms `as_written`, if there are any, since they may be what could not be read.
@@ -263,7 +278,7 @@ class Reports:
         kind = b"20=3\x01%b150=%b\x01" % (self._no_trade, status) if self._is_42 else b"150=I\x01"
         return b"17=0\x01%b39=%b\x01" % (kind, status)
 
-    def _trade_cancel(self, terms: bytes, event: events.Busted, time: bytes) -> bytes:
+    def _trade_cancel(self, terms: bytes, event: Busted, time: bytes) -> bytes:
         order, fill = event.order, event.fill
         route = terms[: len(terms) - len(without_route(terms))]
         ids = (self.exec_id(event.exec_id), self.exec_id(fill.exec_id), self.order_id(order.order_id))
@@ -273,7 +288,7 @@ class Reports:
             fill.last_quantity, Stamper().stamp(event.traded_ns), time,
         )  # fmt: skip
 
-    def _prices(self, event: events.Placed) -> bytes:
+    def _prices(self, event: Placed) -> bytes:
         working, display = event.working_price, event.display_price
         if self._is_standard or not working:
             return b""
@@ -282,13 +297,13 @@ class Reports:
             return b"9690=%b\x01" % price
         return spell(b"9690=%b\x019691=%b\x01", price, price if display == working else write_price(display))
 
-    def _bust(self, event: events.Busted) -> bytes:
+    def _bust(self, event: Busted) -> bytes:
         fill, status = event.fill, open_status(event.filled) if event.leaves else self._status_of(event.order)
         kind = b"20=1\x01150=%b" % status if self._is_42 else b"150=H"
         trade = _TRADE % (write_price(fill.last_price), fill.last_quantity, self._liquidity[fill.liquidity])
         return b"%b\x0139=%b\x0119=%d\x01%b" % (kind, status, fill.exec_id, trade)
 
-    def _report(self, terms: bytes, client_id: bytes, event: events.OrderEvent, news: bytes, time: bytes) -> bytes:
+    def _report(self, terms: bytes, client_id: bytes, event: OrderEvent, news: bytes, time: bytes) -> bytes:
         exec_id = self.exec_id(event.exec_id) if self._is_cboe else event.exec_id
         average = average_price(event.notional, event.filled) if event.filled else b"0"
         return spell(
