@@ -339,6 +339,19 @@ static PyObject *scan_frame(PyObject *module, PyObject *const *args, Py_ssize_t 
     return message || PyErr_Occurred() ? message : Py_NewRef(Py_None);
 }
 
+static PyObject *marks_of(PyObject *module, PyObject *const *args, Py_ssize_t count) {
+    if (!takes("marks_of", args, count, "db")) return NULL;
+    const unsigned char *by_tag = (const unsigned char *)PyBytes_AS_STRING(args[1]);
+    long marks = 0;
+    PyObject *key;
+    for (Py_ssize_t at = 0; PyDict_Next(args[0], &at, &key, NULL);) {
+        Py_ssize_t tag = PyLong_AsSsize_t(key);
+        if (tag == -1 && PyErr_Occurred()) return NULL;
+        if (0 <= tag && tag < PyBytes_GET_SIZE(args[1])) marks |= by_tag[tag];
+    }
+    return PyLong_FromLong(marks);
+}
+
 /* Writing */
 
 static char *put(char *to, const char *from, Py_ssize_t size) { return (char *)memcpy(to, from, size) + size; }
@@ -465,6 +478,7 @@ static PyObject *has_secret(PyObject *module, PyObject *const *args, Py_ssize_t 
 static PyMethodDef functions[] = {
     {"table", make_table, METH_VARARGS, NULL},
     FAST("scan", scan_frame),
+    FAST("marks_of", marks_of),
     FAST("spell", spell),
     FAST("framed", framed),
     FAST("read_whole", read_whole),

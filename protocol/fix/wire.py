@@ -40,6 +40,15 @@ def plain_spell(template: bytes, *values: bytes | int) -> bytes:
     return template % values
 
 
+def plain_marks_of(fields: dict[int, bytes], by_tag: bytes) -> int:
+    """The bits that a table, which has a byte for each tag, gives to any of a message's tags."""
+    marks, known = 0, len(by_tag)
+    for tag in fields:
+        if tag < known:
+            marks |= by_tag[tag]
+    return marks
+
+
 def optional(tag: int, value: bytes | None) -> bytes:
     """The field, or nothing if it has no value."""
     return b"%d=%b\x01" % (tag, value) if value else b""
@@ -123,4 +132,5 @@ framed: Final[Callable[[bytes, bytes, int, bytes, bytes], bytes]] = from_kernel(
 read_whole: Final[Callable[[bytes], int]] = from_kernel("read_whole") or int
 read_scaled: Final[Callable[[bytes, int], int | None]] = from_kernel("read_scaled") or plain_read_scaled
 write_price: Final[Callable[[int], bytes]] = from_kernel("write_price") or plain_write_price
+marks_of: Final[Callable[[dict[int, bytes], bytes], int]] = from_kernel("marks_of") or plain_marks_of
 spell: Final[Callable[..., bytes]] = from_kernel("spell") or plain_spell

@@ -31,7 +31,7 @@ from gateway.ports.fix.read_peg import PEG_TAGS, read_peg
 from gateway.ports.fix.values import echo, read_money, read_size, text_of
 from protocol.fix import tags
 from protocol.fix.table import Dialect
-from protocol.fix.wire import read_time, shown
+from protocol.fix.wire import marks_of, read_time, shown
 
 MAX_ACCOUNT_BYTES: Final = 32
 
@@ -53,10 +53,17 @@ _TAGS_OF: Final = {
     _INSTRUMENT: {48, 65, 167, 461, *SERIES_TAGS},
     _LABEL: {1, 47, 77},
 }
-_MARKS: Final = {
-    tag: sum([mark for mark, marked in _TAGS_OF.items() if tag in marked]) for each in _TAGS_OF.values() for tag in each
-}
-_MARKED: Final = frozenset(_MARKS)
+
+
+def _marks_by_tag() -> bytes:
+    by_tag = bytearray(10_000)
+    for mark, marked in _TAGS_OF.items():
+        for tag in marked:
+            by_tag[tag] |= mark
+    return bytes(by_tag)
+
+
+_MARKS: Final = _marks_by_tag()
 # What a replace may repeat but not change, by the tags that set it.
 _FIXED: Final = {
     "time_in_force": "TimeInForce (59)",
@@ -84,15 +91,12 @@ class OrderReader:
             raise self._unsupported(54, fields[tags.Side])
         order.quantity = read_size(fields.get(tags.OrderQty, b"0"), "OrderQty (38)")
         order.price = read_money(fields.get(tags.Price, b"0"), "Price (44)")
-        marked, code = _MARKED.intersection(fields), fields.get(tags.TimeInForce, b"0")
-        if marked or code != b"0" or fields[tags.OrdType] != b"2" or self.is_options:
-            self._read_terms(order, fields, marked, code)
+        has, code = marks_of(fields, _MARKS), fields.get(tags.TimeInForce, b"0")
+        if has or code != b"0" or fields[tags.OrdType] != b"2" or self.is_options:
+            self._read_terms(order, fields, has, code)
 
-    def _read_terms(self, order: Order, fields: dict[int, bytes], marked: frozenset[int], code: bytes) -> None:
+    def _read_terms(self, order: Order, fields: dict[int, bytes], has: int, code: bytes) -> None:
         """Of more than a bare Day limit order in a stock. `code` is its TimeInForce."""
-        has = 0
-        for tag in marked:
-            has |= _MARKS[tag]
         if fields[tags.OrdType] != b"2" or has & _TYPE:
             order_type, peg = self._order_type(fields[tags.OrdType]), read_peg(self.dialect, fields)
             set_order_type(order, order_type, _stop_price(fields), peg, _peg_difference(fields) or 0)
@@ -117,7 +121,7 @@ class OrderReader:
                 naming.side = SIDES.get(fields[tags.Side], "")
                 if not naming.side:
                     raise self._unsupported(tags.Side, fields[tags.Side])
-            if self.is_options or not _MARKED.isdisjoint(fields):
+            if self.is_options or marks_of(fields, _MARKS) & _INSTRUMENT:
                 name = read_name(fields, options=self.is_options)
             else:
                 name = fields.get(tags.Symbol, b"").decode("latin-1")
@@ -152,7 +156,7 @@ class OrderReader:
         if tags.Price in fields and not (change.price or change.is_market or order.peg):
             raise Refusal("a limit order needs a price above zero")
         change.max_floor = _max_floor(fields)
-        if tags.TimeInForce in fields or not _MARKED.isdisjoint(fields):
+        if tags.TimeInForce in fields or marks_of(fields, _MARKS):
             self._check_unchanged(order, fields)
 
     def read_handling(self, order: Order, fields: dict[int, bytes]) -> None:

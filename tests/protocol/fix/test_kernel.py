@@ -13,7 +13,9 @@ from protocol.fix.scopes import scopes_of
 from protocol.fix.table import DIALECTS, VERSIONS, dialect
 from protocol.fix.wire import (
     framed,
+    marks_of,
     plain_framed,
+    plain_marks_of,
     plain_read_scaled,
     plain_spell,
     read_scaled,
@@ -120,6 +122,14 @@ def test_the_kernel_reads_numbers_as_its_twins_do():
         )
         assert read_scaled(value, places) == plain_read_scaled(value, places)
         assert b"." in value or read_whole(value) == int(value)
+
+
+@needs_kernel
+def test_the_kernel_marks_tags_as_its_twin_does():
+    rng = random.Random(7)
+    for _ in range(500):
+        fields, by_tag = dict.fromkeys(rng.sample(range(1, 40), rng.randrange(4)), b"x"), rng.randbytes(30)
+        assert marks_of(fields, by_tag) == plain_marks_of(fields, by_tag)
 
 
 @needs_kernel
