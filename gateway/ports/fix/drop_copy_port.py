@@ -18,24 +18,36 @@ from protocol.fix.message import Message
 _ACCOUNT: Final = re.compile(rb"(?<![^\x01])1=[^\x01]+\x01")
 
 
+class _Source:
+    """A port whose orders are copied."""
+
+    def __init__(self, theirs: PortSettings, ours: PortSettings, origin: bytes) -> None:
+        self.origin = origin % (theirs.sender_comp_id or theirs.username or theirs.name).encode()
+        self.is_fix = theirs.protocol.startswith("fix")
+        # Whether its own spelling of an order's terms serves here too.
+        self.spells_alike = (theirs.protocol, theirs.dialect) == (
+            ours.protocol,
+            ours.dialect,
+        ) and ours.dialect != STANDARD
+
+    def account(self, order: Order) -> bytes:
+        found = _ACCOUNT.search(order.labels) if order.labels and self.is_fix else None
+        return found[0] if found else b""
+
+
 class DropCopyPort(FixPort):
     def __init__(self, settings: PortSettings, sequencer: PortSequencer) -> None:
         super().__init__(settings, sequencer)
         if b"AF" in self.dialect.messages:
             self.handlers[b"AF"] = self._mass_status
-        # The order ports whose own spelling of an order's terms serves here too.
-        self._spelled_alike = {
-            name
-            for name, port in self.exchange.ports.items()
-            if self.follows(port)
-            and isinstance(port.rules, PortSettings)
-            and (port.rules.protocol, port.rules.dialect) == (settings.protocol, settings.dialect)
-            and settings.dialect != STANDARD
-        }
-        self._origins: dict[str, bytes] = {}  # By order port.
-        self._origin = b"9688=%b\x01"
+        origin = b"9688=%b\x01"
         if settings.dialect == STANDARD:  # ClientID, as a tag or as a party.
-            self._origin = b"109=%b\x01" if self.dialect.version == "4.2" else b"453=1\x01448=%b\x01447=D\x01452=3\x01"
+            origin = b"109=%b\x01" if self.dialect.version == "4.2" else b"453=1\x01448=%b\x01447=D\x01452=3\x01"
+        self._sources = {
+            name: _Source(port.rules, settings, origin)
+            for name, port in self.exchange.ports.items()
+            if self.follows(port) and isinstance(port.rules, PortSettings)
+        }
 
     def follows(self, other: LogicalPort) -> bool:
         return self.exchange.rights.sees_member(self.actor, other.member)
@@ -46,9 +58,10 @@ class DropCopyPort(FixPort):
         if not (wanted and self._sees(order)):
             return
         if not isinstance(event, Rejected):
-            terms = order.template if not order.labels and order.port.name in self._spelled_alike else b""
+            source = self._sources[order.port.name]
+            terms = order.template if source.spells_alike and not order.labels else b""
             kind, body = self.reports.event(
-                terms or self.reports.terms(order, _account(order)), event, self.transact_time()
+                terms or self.reports.terms(order, source.account(order)), event, self.transact_time()
             )
             self.send(kind, self._copy(order, body))
         elif event.namesake is None or self._sees(event.namesake):
@@ -56,27 +69,16 @@ class DropCopyPort(FixPort):
 
     def _mass_status(self, request: Message) -> None:
         def status(order: Order) -> bytes:
-            return self._copy(order, self.reports.status(order, _account(order), self.transact_time()))
+            account = self._sources[order.port.name].account(order)
+            return self._copy(order, self.reports.status(order, account, self.transact_time()))
 
         answer_mass_status(self, request, lambda: self.exchange.open_orders(self.actor), self._sees, status)
 
     def _copy(self, order: Order, body: bytes) -> bytes:
-        origin = self._origins.get(order.port.name)
-        if origin is None:
-            rules = order.port.rules
-            name = (rules.sender_comp_id or rules.username if isinstance(rules, PortSettings) else None) or rules.name
-            origin = self._origins[rules.name] = self._origin % name.encode()
+        origin = self._sources[order.port.name].origin
         return b"%b%b%b" % (addressed(self.session.sender.route, order.mpid), body, origin)
 
     def _sees(self, order: Order) -> bool:
         listed = self.settings.mpids
         rights = self.exchange.rights
         return (listed is None or order.mpid in listed) and rights.sees_group(self.actor, order.risk_group)
-
-
-def _account(order: Order) -> bytes:
-    rules = order.port.rules
-    if not (order.labels and isinstance(rules, PortSettings) and rules.protocol.startswith("fix")):
-        return b""
-    found = _ACCOUNT.search(order.labels)
-    return found[0] if found else b""
