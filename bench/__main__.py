@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import controls, feed, footprint, harness, peer, penny_review, record, stalls, standby, testkit, wire
+from bench import builds, controls, feed, footprint, harness, peer, penny_review, record, stalls, standby, testkit, wire
 from bench.harness import Figures
 
 
@@ -27,6 +27,7 @@ def _stolen_s() -> float:
 def main() -> None:
     parts: dict[str, Callable[[], Figures]] = {
         "wire": lambda: wire.measure(arguments.rounds, with_peer),
+        "builds": lambda: builds.measure(arguments.rounds),
         "record": lambda: record.measure(arguments.rounds),
         "footprint": footprint.measure,
         "scaling": _scaling,
@@ -39,7 +40,7 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
     parser.add_argument("--only", action="append", choices=parts)
-    parser.add_argument("--rounds", type=int, default=5, help="of the wire, controls and feed benchmarks")
+    parser.add_argument("--rounds", type=int, default=5, help="of the parts that compare two things")
     arguments = parser.parse_args()
     with_peer = peer.isolate()
     subprocess.run([*harness.SEAWALL, "--version"], check=True)

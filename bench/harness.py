@@ -70,17 +70,17 @@ def options_config(protocol: str) -> dict[str, Any]:
     return config(protocol=protocol) | {"venue": venue, "symbols": [], "classes": classes}
 
 
-def launching(prefix: Sequence[str] = ()) -> AbstractContextManager[object]:
+def launching(prefix: Sequence[str] = (), build: Sequence[str] = SEAWALL) -> AbstractContextManager[object]:
     """Meanwhile, the test kit starts the benchmark's build, behind a prefix such as `SERVER_CORE`."""
-    return patch.dict(os.environ, SEAWALL=shlex.join([*prefix, *SEAWALL]))
+    return patch.dict(os.environ, SEAWALL=shlex.join([*prefix, *build]))
 
 
 @contextmanager
-def running(settings: dict[str, Any]) -> Iterator[Venue]:
+def running(settings: dict[str, Any], build: Sequence[str] = SEAWALL) -> Iterator[Venue]:
     """A venue on the wall clock, with its journal on disk."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        launching(SERVER_CORE),
+        launching(SERVER_CORE, build),
         Venue.start(settings, data_dir=folder, clock="wall") as venue,
     ):
         yield venue
