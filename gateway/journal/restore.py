@@ -65,7 +65,7 @@ def _restore_books(engine: Engine, state: State) -> None:
         product.state = state.product_states.get(root, product.state)
         for book in product.books.values():
             book.state = product.state
-    for row in state.books.values():
+    for _, row in sorted(state.books.items()):  # A batch stores its rows in no order.
         try:
             book = listings.find(row.symbol)
         except Refusal:
@@ -102,7 +102,7 @@ def _restore_accounts(engine: Engine, state: State) -> None:
     # Profiles that must move to another purge port take the slots left over.
     for scope in sorted(scopes, key=lambda scope: scope.purge_port not in engine.credit.holders(accounts[scope.mpid])):
         engine.credit.adopt(accounts[scope.mpid], scope)
-    for (mpid, root, quotes), (trip, fills) in state.counters.items():
+    for (mpid, root, quotes), (trip, fills) in sorted(state.counters.items()):
         if mpid in accounts and root in engine.listings.products:
             counter = engine.activity.counter(accounts[mpid], root, quotes)
             counter.trip = trip

@@ -250,3 +250,13 @@ def test_the_audit_trail_says_why_an_order_was_cancelled_and_who_set_the_limit(v
     ]
     later = trail(tmp_path, "--mpid", "BRVO", "--since", "2027-01-04T09:30:01-05:00")
     assert [entry["event"] for entry in later] == ["accepted", "filled"]
+
+
+def test_after_a_restart_series_that_were_listed_on_first_use_come_in_order_of_symbol(tmp_path):
+    strikes = [f"XYZ391216C{dollars:05}000" for dollars in range(30, 10, -1)]
+    with Venue.start("options", data_dir=tmp_path) as venue:
+        listed = list(venue.api.books())
+        for symbol in strikes:
+            venue.api.set_away(symbol)
+        crash(venue)
+        assert list(venue.api.books()) == listed + sorted(strikes)
