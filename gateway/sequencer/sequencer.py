@@ -111,6 +111,8 @@ class Sequencer(PortSequencer):
             return
         batch = self._begin()
         try:
+            for port in self._touched:
+                port.flush()  # What fell due before this work is not subject to it, as to a fault that it sets.
             work()
             batch.done = done
         finally:

@@ -53,7 +53,7 @@ class Parser:
         self._scopes = scopes_of(dialect)
         self._reject_unknown_tags = reject_unknown_tags
         self._kind = b""
-        self._routing_tags: tuple[int, ...] = ()
+        self._routing_tags: list[int] = []
 
     def parse(self, frame: bytes) -> Message | Garbled:
         """Takes a frame whose length and checksum are right."""
@@ -81,13 +81,13 @@ class Parser:
         scope = self._scopes.made.get(kind) or self._first_of_its_kind(kind)
         fields: Fields = {8: parts[0][2]}
         groups: Groups = {}
-        self._routing_tags = ()
+        self._routing_tags.clear()
         self._read_fields(scope, parts, _FIRST, fields, groups)
         if tags.ApplVerID in fields and fields[tags.ApplVerID] != APPL_VER_ID:
             raise self._malformed(m.WRONG_APPL_VER_ID, tags.ApplVerID, "must be 9, for FIX 5.0 SP2")
         if not fields.keys() >= scope.required:
             self._require(scope, fields)
-        return Message(kind, fields, groups, self._routing_tags, frame, None)
+        return Message(kind, fields, groups, tuple(self._routing_tags), frame, None)
 
     def _first_of_its_kind(self, kind: bytes) -> Scope:
         if not kind:
@@ -101,6 +101,7 @@ class Parser:
         """Fills in the message, or one entry of a group. Returns where it ends."""
         section = 0
         while True:
+            # Most fields need only a check. The first that needs more leaves this loop, with `at` on it.
             simple = scope.simple[section]
             for at in range(at, len(parts)):  # noqa: B020
                 name, _, value = parts[at]
@@ -138,7 +139,7 @@ class Parser:
             elif place.field.is_data:
                 self._check_length(tag, value, parts[at - 2])
             elif tag in m.REVERSED and not scope.opener:
-                self._routing_tags += (tag,)
+                self._routing_tags.append(tag)
 
     def _read_group(self, counter: int, count: int, scope: Scope, parts: list[_Part], at: int, groups: Groups) -> int:
         entries = groups[counter] = []

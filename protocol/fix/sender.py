@@ -33,7 +33,7 @@ class Stored:
 class Sender:
     """Works whether or not the client is connected: what it misses, it gets by resend."""
 
-    def __init__(self, begin_string: bytes, sender: bytes, target: bytes, has_frames: Callable[[], None]) -> None:
+    def __init__(self, begin_string: bytes, sender: bytes, target: bytes, before_frames: Callable[[], None]) -> None:
         self.next_out = 1
         self.now_ns = 0
         self.steady_ns = 0  # The same without its steps, for intervals.
@@ -41,7 +41,7 @@ class Sender:
         self.route = b""  # For messages that answer no request: the logon's routing tags, reversed.
         self._begin_string = begin_string
         self._comp_ids = b"\x0149=%b\x0156=%b\x0152=" % (sender, target)
-        self._has_frames = has_frames
+        self._before_frames = before_frames
         self._frames: list[bytes] = []
         self._first = 0
         self._stamper = Stamper()
@@ -61,7 +61,7 @@ class Sender:
         """`fields` is everything after SendingTime: routing tags, then the body."""
         number = self.next_out
         if not self._frames:
-            self._has_frames()
+            self._before_frames()
             self._first, self.last_sent_ns = number, self.steady_ns
         self._frames.append(framed(self._begin_string, kind, number, self._header, fields))
         self.next_out = number + 1

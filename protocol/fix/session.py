@@ -21,7 +21,7 @@ _OUR_TAG: Final = (
 class Owner(Protocol):
     """What a session needs from the port that runs it."""
 
-    def has_frames(self) -> None:
+    def before_frames(self) -> None:
         """The sender is about to have frames, which the owner must take, store and write."""
 
     def deliver(self, message: Message) -> None:
@@ -51,7 +51,7 @@ class Owner(Protocol):
 
 class Session:
     def __init__(self, dialect: Dialect, identity: Identity, owner: Owner, reset_on_logon: bool = False) -> None:
-        self.sender = Sender(dialect.begin_string, identity.venue_comp_id, identity.sender_comp_id, owner.has_frames)
+        self.sender = Sender(dialect.begin_string, identity.venue_comp_id, identity.sender_comp_id, owner.before_frames)
         self.next_in = 1
         self.new_day = False  # Rule B10: until the day's first logon, one numbered 1 restarts the numbering.
         self.logged_on = False

@@ -5,7 +5,8 @@ import random
 import pytest
 
 from gateway.core.orders.open_orders import MOST_UNFILED
-from tests.core.desk import Desk
+from gateway.core.unfinished import AT_ONCE
+from tests.core.desk import OPTIONS, Desk, money
 
 SYMBOLS = ("AAPL", "MSFT", "IBM")
 AROUND_THE_LIMIT = [1, MOST_UNFILED, MOST_UNFILED + 1, 3 * MOST_UNFILED]
@@ -66,3 +67,21 @@ def test_an_aggregate_limit_counts_the_orders_from_before_it_was_set_and_since(e
     assert desk.buy("a-last", 1, 10) + desk.buy("a-over", 1, 10) == ["a-last accepted 10.00", "a-over rejected m"]
     desk.cancel("a0")
     assert desk.buy("a-again", 1, 10) == ["a-again accepted 10.00"]
+
+
+def test_a_listing_that_takes_several_turns_finds_a_quote_that_is_updated_meanwhile():
+    desk = Desk(OPTIONS)
+    desk.quote(("a1", "buy", 5, 1), ("a2", "sell", 5, 2))
+    listing = desk.engine.accounts["ALFA"].scope.orders.oldest_first()
+    first = next(listing)
+    desk.quote(("a3", "sell", 5, 3))
+    assert [order.client_id for order in (first, *listing)] == ["a1", "a3"]
+
+
+def test_orders_in_a_large_stop_count_toward_open_exposure_until_they_are_closed():
+    desk, count = Desk(), AT_ONCE + MOST_UNFILED // 2
+    for number in range(count):
+        desk.buy(f"a{number}", 1, 10)
+    desk.engine.entry.disconnect(desk.engine.ports["a"], "the client hung up")
+    scope = desk.engine.accounts["ALFA"].scope
+    assert (len(scope.orders), scope.open_gross) == (count, count * money(10))

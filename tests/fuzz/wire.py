@@ -62,7 +62,7 @@ class _Acceptor:
             self.session.log_on(message)
         self.flush()
 
-    def has_frames(self):
+    def before_frames(self):
         pass
 
     def flush(self):

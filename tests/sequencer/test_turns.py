@@ -9,6 +9,7 @@ from gateway.core.orders.order import Order
 from gateway.core.risk.lockouts import LockFilter
 from gateway.core.risk.purge import Purge
 from gateway.core.risk.rights import OPERATOR
+from gateway.core.terms import GTD
 from gateway.ports.settings import PortSettings
 from gateway.sequencer.announcer import NOTICES_AT_ONCE
 from gateway.sequencer.sequencer import TURN_WORK
@@ -162,3 +163,27 @@ async def test_many_notices_reach_subscribers_a_few_in_a_turn_and_all_before_the
             counts.append(len(seen) - before)
         assert [notice.risk_group for notice in seen] == list(range(1, 501))
         assert max(counts) == NOTICES_AT_ONCE
+
+
+async def test_a_resend_gets_its_slices_between_the_orders_that_came_with_its_request(tmp_path):
+    async with running(*equities(), tmp_path) as venue:
+        alpha = await logged_on(venue, "alpha-orders")
+        await venue.command(lambda: offer(venue, 500))
+        push(alpha, b"2|7=2|16=0", *[BID.replace(b"mine", b"b%d" % number) for number in range(20)], b"5")
+        await turns_until(venue, lambda: alpha.closed)
+        assert [field(frame, 11) for frame in frames(alpha)[501:]] == [
+            *[f"a{number}" for number in range(500)],
+            *[f"b{number}" for number in range(20)],
+            "",
+        ]
+
+
+async def test_a_fault_spares_a_report_that_fell_due_as_the_batch_that_sets_it_began(tmp_path):
+    async with running(*equities(), tmp_path) as venue:
+        alpha = await logged_on(venue, "alpha-orders")
+        order = Order(venue.engine.ports["alpha-orders"], "a1", "", 0, "AAPL", "sell", 1, 100_000)
+        order.time_in_force, order.expire_ns = GTD, venue.clock.manual_ns + 1
+        await venue.command(lambda: venue.exchange.enter(order))
+        venue.clock.manual_ns += 1
+        await venue.command(lambda: setattr(alpha.port.faults, "withhold", 1))
+        assert ([field(frame, 150) for frame in frames(alpha)[1:]], alpha.port.faults.withhold) == (["0", "C"], 1)

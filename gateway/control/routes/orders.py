@@ -131,7 +131,7 @@ def _started(orders: Iterator[core.Order]) -> Iterator[core.Order]:
 
 def _indexes(account: Account, root: str | None, risk_group: int | None) -> list[OrderIndex]:
     if root is not None:
-        return account.orders.of_root(root)
+        return account.orders.indexes_of(root)
     if risk_group is not None:
         return [account.groups[risk_group].orders] if risk_group in account.groups else []
     return [account.scope.orders]

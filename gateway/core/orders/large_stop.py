@@ -28,6 +28,8 @@ class LargeStop:
         ports: set[LogicalPort] = set()
         thinned: set[Side] = set()
         for order in self.orders:
+            if not order.open_value:
+                order.account.orders.file()  # It counts toward open exposure until it is closed.
             order.leaves = 0
             ports.add(order.port)
             side = order.book.bids if order.sign > 0 else order.book.offers

@@ -46,6 +46,8 @@ class OpenOrders:
         if len(self._unfiled) >= MOST_UNFILED:
             self.file()
         self._unfiled[order.order_id] = order
+        if order.is_quote:  # An update keeps its ID, and a listing under way must still find it.
+            self.file()
 
     def remove(self, order: Order) -> None:
         """Of an order that has no leaves."""
@@ -73,8 +75,8 @@ class OpenOrders:
         index = (self._quotes_by_root if quotes else self._orders_by_root).get(root)
         return OrderIndex() if index is None else index
 
-    def of_root(self, root: str) -> list[OrderIndex]:
-        """Its orders and its quotes, where there have been any."""
+    def indexes_of(self, root: str) -> list[OrderIndex]:
+        """The root's orders and its quotes, where there have been any."""
         self.file()
         return [indexes[root] for indexes in (self._orders_by_root, self._quotes_by_root) if root in indexes]
 

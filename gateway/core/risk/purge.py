@@ -72,7 +72,7 @@ def _candidates(
     """The orders of the smallest index that holds a purge's whole scope, so that it looks at few others."""
     choices = [[account.scope.orders for account in accounts]]
     if roots is not None:
-        choices.append([index for account in accounts for root in roots for index in account.orders.of_root(root)])
+        choices.append([index for account in accounts for root in roots for index in account.orders.indexes_of(root)])
     if groups:
         choices.append([account.orders.in_group(group) for account in accounts for group in groups])
     smallest = min(choices, key=_size)

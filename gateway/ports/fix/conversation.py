@@ -144,13 +144,16 @@ class FixConversation(Conversation):
         self._connection.close("")
 
     def _receive(self, message: Message, done: int, budget: int) -> tuple[int, Garbled | None]:
-        """Takes this message, and those behind it until something else needs seeing to. That may be garbled bytes."""
+        """Takes this message, and those behind it while `work` would have nothing else to do.
+
+        Returns the new count of work done, and any garbled bytes that it stopped at.
+        """
         port, session, reader, sequencer = self._port, self._session, self._reader, self._port.sequencer
         while True:
             done += 1 + len(message.frame) // _BYTES_PER_UNIT
             port.messages_in += 1
-            is_routine = session.receive(message)
-            if not is_routine or done >= budget or sequencer.turn_spent or self.chores or self.long_answers:
+            goes_on = session.receive(message) and done < budget and not sequencer.turn_spent
+            if not goes_on or self.replays or self.chores or self.long_answers:
                 self._chores_first = len(self.chores)
                 return done, None
             following = reader.next()

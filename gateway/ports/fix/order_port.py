@@ -40,6 +40,7 @@ class OrderPort(RiskPort):
             self.services.append(ReferenceData(self))
 
     def report(self, event: OrderEvent) -> None:
+        """A report is never held back as an answer can be, so it goes straight to the sender."""
         if type(event) is Accepted:
             order = event.order
             terms = order.template = self.reports.terms(order, order.labels)
@@ -56,7 +57,7 @@ class OrderPort(RiskPort):
         elif is_reported(event):
             terms = self._terms(event.order, is_answer=isinstance(event, Replaced))
             kind, body = self.reports.event(terms, event, self.transact_time())
-            self.send(kind, body)
+            self.sender.send(kind, body)
 
     def refuse_change(self, event: ChangeRefused) -> None:
         route = b"" if self.request is None else self.session.route_for(self.request)

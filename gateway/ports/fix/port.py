@@ -188,10 +188,14 @@ class FixPort(Port):
         return frame[:-7] + TRAILERS[(int(frame[-4:-1]) + 1) % 256]
 
     def flush(self) -> None:
-        """Messages go on together, at the end of a batch or before anything that changes where they go."""
+        """Messages go on together at the end of a batch, or sooner before whatever changes their fate.
+
+        That is a logon, the end of a connection, a resend, a change of numbers, and a command, which may set a fault.
+        """
         self.pass_on()
 
     def pass_on(self, *, store: bool = True, spoil_admin: bool = False) -> None:
+        """`flush`, for a message that is to be treated otherwise, and before which the caller has flushed."""
         first, frames = self.sender.take()
         if frames and store:
             self._sent.extend(first, frames)
@@ -200,7 +204,7 @@ class FixPort(Port):
 
     # For the session, as its `Owner`.
 
-    def has_frames(self) -> None:
+    def before_frames(self) -> None:
         sequencer = self.sequencer
         if self.sender.now_ns != sequencer.wall_ns:
             self.session.set_time(sequencer.wall_ns, sequencer.stepped_ns, sequencer.leeway_ns)
@@ -251,6 +255,5 @@ class FixPort(Port):
             self.conversation.abandon_replays()
 
     def hang_up(self, why: str) -> None:
-        self.flush()
         if self.conversation is not None:
             self.conversation.hang_up(why)

@@ -28,7 +28,7 @@ class Port:
         self.session = Session(dialect("fix" + version), Identity(b"BYXX", b"ALPHA1", **identity), self, reset_on_logon)
         self.session.set_time(NOW_NS)
 
-    def has_frames(self):
+    def before_frames(self):
         pass
 
     def flush(self):
