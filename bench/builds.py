@@ -1,4 +1,4 @@
-"""What running from a checkout costs: the varied load on plain Python, with and without the kernel, and on the wheel."""
+"""What a checkout costs: the varied load on plain Python, with and without the kernel, and on the wheel."""
 
 import sys
 from collections.abc import Sequence

@@ -180,7 +180,9 @@ def test_a_cboe_equities_port_is_certified_over_tls_with_client_certificates(tmp
     with Venue.start(config) as venue:
         client = venue.client("alpha-orders")
         card = venue.certify("alpha-orders", "orders.cancel", on_prompt=follow)
-        assert [each.summary for each in card.steps[0].messages[:2]] == ["order A1", "accepted A1"]
+        # The client's own TestRequest may be read together with its order, or after the answer.
+        told = [each.summary for each in card.steps[0].messages if "A1" in each.summary]
+        assert told[:2] == ["order A1", "accepted A1"]
         assert [run(ca, firm), run(None, firm), run(ca, None), run(ca, ca)] == [
             (0, ["with TLS"]),
             (2, ["SSL_CERT_FILE"]),
