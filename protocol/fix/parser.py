@@ -47,11 +47,29 @@ def split(dialect: Dialect, frame: bytes) -> list[tuple[int, bytes]] | None:
     return pairs
 
 
+def _rejoined(parts: list[_Part], at: int, length_name: bytes) -> bytes:
+    """A data field's value. If its stated length takes in the parts behind it, they become one with it."""
+    name, equals, value = parts[at]
+    before, _, length = parts[at - 1]
+    if not (equals and before == length_name and length.isdigit() and len(length) <= 9):
+        return value
+    pieces, short, end = [value], int(length) - len(value), at + 1
+    while short > 0 and end < len(parts):
+        pieces.append(b"".join(parts[end]))
+        short -= 1 + len(pieces[-1])
+        end += 1
+    if not short:
+        value = b"\x01".join(pieces)
+        parts[at:end] = [(name, equals, value)]
+    return value
+
+
 class Parser:
     def __init__(self, dialect: Dialect, reject_unknown_tags: bool) -> None:
         self._dialect = dialect
         self._scopes = scopes_of(dialect)
         self._reject_unknown_tags = reject_unknown_tags
+        self._length_names = {b"%d" % data: b"%d" % length for data, length in dialect.length_tags.items()}
         self._kind = b""
         self._routing_tags: list[int] = []
 
@@ -60,7 +78,7 @@ class Parser:
         try:
             return self._read_message(frame, list(map(bytes.partition, frame.split(b"\x01")[:-2], _EQUALS)))
         except _MalformedError:
-            # It may only be that a data field holds an SOH.
+            # The fault may be in how the frame was cut, which makes it garbled.
             pairs = split(self._dialect, frame)
         if pairs is None:
             return Garbled("a field is not a tag number, '=' and a value")
@@ -113,6 +131,8 @@ class Parser:
                 fields[tag] = value
             else:
                 return len(parts)
+            if name in self._length_names:
+                value = _rejoined(parts, at, self._length_names[name])
             place = scope.places.get(name)
             if place is None:
                 if name in scope.outer:
