@@ -25,10 +25,8 @@ class _Source:
         self.origin = origin % (theirs.sender_comp_id or theirs.username or theirs.name).encode()
         self.is_fix = theirs.protocol.startswith("fix")
         # Whether its own spelling of an order's terms serves here too.
-        self.spells_alike = (theirs.protocol, theirs.dialect) == (
-            ours.protocol,
-            ours.dialect,
-        ) and ours.dialect != STANDARD
+        is_same = theirs.protocol == ours.protocol and theirs.dialect == ours.dialect
+        self.spells_alike = is_same and ours.dialect != STANDARD
 
     def account(self, order: Order) -> bytes:
         found = _ACCOUNT.search(order.labels) if order.labels and self.is_fix else None
