@@ -18,8 +18,9 @@ class Pair(Process):
     """The one that a `Process` knows of is the primary. They swap at each failover."""
 
     def __init__(self, flags: list[str], data_dir: Path | None) -> None:
-        super().__init__(flags)
-        self._shared = data_dir or self._home / "data"
+        shared = data_dir or Path("data")
+        super().__init__(flags, shared)
+        self._shared = self._home / shared
         self._nats: Child | None = None
         self._standby: Child | None = None
         self._nats_url = ""

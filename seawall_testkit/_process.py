@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from seawall_testkit._child import POLL_S, Child
+from seawall_testkit._held_ports import HeldPorts
 
 # A sample's name, a file, TOML text, or the same as a dict.
 Config = str | os.PathLike[str] | Mapping[str, Any]
@@ -78,10 +79,13 @@ def _environment() -> dict[str, str]:
 class Process:
     """One venue's process, through any number of restarts. Its log and files are in a directory of its own."""
 
-    def __init__(self, flags: list[str]) -> None:
+    def __init__(self, flags: list[str], data_dir: Path | None = None) -> None:
+        """A `data_dir` that is relative is in its own directory. With none, the venue is in memory."""
         self._flags = flags
         self._scratch = tempfile.TemporaryDirectory(prefix="seawall-")
         self._home = Path(self._scratch.name)
+        self._data_dir = None if data_dir is None else self._home / data_dir
+        self._held = HeldPorts()
         self._log = self._home / "venue.log"
         self._config_flags: list[str] = []
         self._child: Child | None = None
@@ -104,7 +108,12 @@ class Process:
 
     def end(self, how: signal.Signals, meanwhile: Callable[[], None] = lambda: None) -> int | None:
         """Returns the exit status. A venue that outstays SIGTERM is killed."""
-        return None if self._child is None else self._child.end(how, meanwhile)
+        if self._child is None:
+            return None
+        status = self._child.end(how, meanwhile)
+        if self._data_dir is not None:
+            self._held.hold(self._data_dir)
+        return status
 
     def log_size(self) -> int:
         return self._log.stat().st_size if self._log.exists() else 0
@@ -118,10 +127,11 @@ class Process:
 
     def remove(self) -> None:
         self.end(signal.SIGTERM)
+        self._held.release()
         self._scratch.cleanup()
 
     def _storage_flags(self) -> list[str]:
-        return []
+        return ["--in-memory"] if self._data_dir is None else ["--data-dir", str(self._data_dir)]
 
     def _serve(self, name: str, more_flags: list[str]) -> tuple[Child, dict[str, Any]]:
         ready = self._home / f"{name}.ready.json"

@@ -83,13 +83,7 @@ class Venue:
         flags = ["--host", "127.0.0.1", "--free-ports", "--clock", clock]
         flags += [] if house else ["--no-house"]
         folder = None if data_dir is None else Path(data_dir).resolve()
-        if standby:
-            process: Process = Pair(flags, folder)
-        else:
-            # A venue runs in a directory that is deleted with it.
-            process = Process(
-                [*flags, *(["--data-dir", str(folder or "data")] if folder or durable else ["--in-memory"])]
-            )
+        process = Pair(flags, folder) if standby else Process(flags, folder or (Path("data") if durable else None))
         try:
             process.configure(config)
             return cls._from_ready(process.start(), tls, process)

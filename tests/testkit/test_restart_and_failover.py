@@ -1,5 +1,6 @@
 """A restart and a failover, as one line of a test or a scenario."""
 
+import contextlib
 import socket
 
 import pytest
@@ -87,3 +88,22 @@ def test_a_scenario_goes_on_after_the_process_has_ended(tmp_path, steps):
     (tmp_path / "a.scenario").write_text(text)
     result = CliRunner().invoke(main, ["run", str(tmp_path)])
     assert result.exit_code == 0, result.output
+
+
+def test_while_a_venue_is_down_its_ports_refuse_clients_and_are_given_to_nobody_else():
+    def is_free(address):
+        with socket.socket() as other, contextlib.suppress(OSError):
+            other.bind(address)
+            return True
+        return False
+
+    with Venue.start(durable=True) as venue:
+        address = venue.address("bravo-orders")
+        for _ in range(2):
+            venue.kill()
+            with pytest.raises(ConnectionRefusedError):
+                socket.create_connection(address)
+            assert not is_free(address)
+            venue.restart()
+            assert venue.address("bravo-orders") == address
+    assert is_free(address)
