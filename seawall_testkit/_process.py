@@ -80,7 +80,7 @@ class Process:
     """One venue's process, through any number of restarts. Its log and files are in a directory of its own."""
 
     def __init__(self, flags: list[str], data_dir: Path | None = None) -> None:
-        """A `data_dir` that is relative is in its own directory. With none, the venue is in memory."""
+        """A `data_dir` that is relative is in its own directory. With none, `flags` say where the state is."""
         self._flags = flags
         self._scratch = tempfile.TemporaryDirectory(prefix="seawall-")
         self._home = Path(self._scratch.name)
@@ -131,7 +131,7 @@ class Process:
         self._scratch.cleanup()
 
     def _storage_flags(self) -> list[str]:
-        return ["--in-memory"] if self._data_dir is None else ["--data-dir", str(self._data_dir)]
+        return [] if self._data_dir is None else ["--data-dir", str(self._data_dir)]
 
     def _serve(self, name: str, more_flags: list[str]) -> tuple[Child, dict[str, Any]]:
         ready = self._home / f"{name}.ready.json"

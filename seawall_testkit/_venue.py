@@ -83,7 +83,12 @@ class Venue:
         flags = ["--host", "127.0.0.1", "--free-ports", "--clock", clock]
         flags += [] if house else ["--no-house"]
         folder = None if data_dir is None else Path(data_dir).resolve()
-        process = Pair(flags, folder) if standby else Process(flags, folder or (Path("data") if durable else None))
+        if standby:
+            process: Process = Pair(flags, folder)
+        elif folder or durable:
+            process = Process(flags, folder or Path("data"))
+        else:
+            process = Process([*flags, "--in-memory"])
         try:
             process.configure(config)
             return cls._from_ready(process.start(), tls, process)

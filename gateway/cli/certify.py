@@ -98,7 +98,7 @@ def _as_bad_input() -> Iterator[None]:
 @contextlib.contextmanager
 def _started(config: Path | str) -> Iterator[Api]:
     # Without the house, an order rests wherever it is priced, and only the steps fill it.
-    process = Process(["--no-house", "--clock", "wall"])
+    process = Process(["--in-memory", "--no-house", "--clock", "wall"])
     try:
         process.configure(config)
         try:
